@@ -1,0 +1,1 @@
+"""Unit commitment on Ray islands with numba kernels."""

@@ -1,0 +1,1 @@
+"""Islands run together, in one process or on Ray."""

@@ -1,0 +1,1 @@
+"""Steps that HiGHS solves exactly."""

@@ -1,0 +1,1 @@
+"""Cases and solutions as files."""

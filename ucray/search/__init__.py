@@ -1,0 +1,1 @@
+"""One island: a method, the shared improver and its elites."""

@@ -1,0 +1,52 @@
+"""What a driver tells an island, and what it hears back. Importing this compiles nothing."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from numpy.typing import NDArray
+
+from ucray.model.schedule import Commitment, Schedule
+
+# Numeric arrays only, so that a checkpoint needs no pickle.
+IslandState = dict[str, NDArray[Any]]
+Selection = Literal["best", "random"]
+Replacement = Literal["worst", "random"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class IslandSpec:
+    """Everything but the case that decides what an island does."""
+
+    method: str
+    seed: int = 0
+    index: int = 0
+    published: bool = False  # the paper's method alone: no prices, improver or exact step
+    improver: bool = True
+    exact: bool = True
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    plugins: tuple[str, ...] = ()  # source text of the user's own method files
+    warm_start: Commitment | None = None
+
+
+@dataclass(frozen=True)
+class Improvement:
+    """A new best cost on one island."""
+
+    iteration: int  # counted from 1
+    seconds: float  # since the call to `evolve` began
+    cost: float
+    operator: str  # the method's name, "prices", "improver", "exact", "migrant" or "warm start"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """The outcome of one call to `evolve`."""
+
+    complete: bool  # False if time ran out: the rest is then void, and so is the island
+    improvements: tuple[Improvement, ...] = ()
+    best: Schedule | None = None  # given only when this call improved it
+    bound: float | None = None  # the island's best valid lower bound so far
+    proven: bool = False  # nothing is left to search: the best is optimal, or the method is done
+    least_violation: float = 0.0  # MW missed by the nearest try, while there is no schedule
+    evaluations: int = 0  # schedules and moves costed in this call
