@@ -1,0 +1,28 @@
+"""One way in for every case: a built-in name, case JSON or case YAML."""
+
+import os
+from pathlib import Path
+
+from ucray.formats.builtin import OPTIMA, builtin_case
+from ucray.formats.json_file import read_json
+from ucray.formats.pglib import case_from_json
+from ucray.model.case import Case
+from ucray.model.errors import InputError
+from ucray.model.wording import near_miss
+
+
+def read_case(source: str | Path, base: Path = Path()) -> Case:
+    """Read and validate a case. A relative path starts from `base`."""
+    return read_case_with_notes(source, base)[0]
+
+
+def read_case_with_notes(source: str | Path, base: Path = Path()) -> tuple[Case, list[str]]:
+    """Also return what was assumed or settled while reading, which users must be shown."""
+    if case := builtin_case(str(source)):
+        return case, []
+    path = base / os.path.expanduser(source)
+    if not os.path.exists(path):
+        hint = near_miss(str(source), OPTIMA) or " (`ucray cases` lists them)"
+        raise InputError(f"{path}: no such file, and no built-in case of that name{hint}")
+    unpacked = path.with_suffix("") if path.suffix.lower() == ".gz" else path
+    return case_from_json(read_json(path), unpacked.stem, str(path)), []
