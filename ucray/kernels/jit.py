@@ -1,0 +1,39 @@
+"""How kernels are compiled.
+
+Kernels allocate nothing, which lets numba drop reference counting: with tuples of arrays as
+arguments, counting would cost more than the arithmetic.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+from ucray.kernels.cache import cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Record = Any  # one element of a structured array, whose fields a kernel reads as attributes
+Array = Any
+
+OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and cache it on disk."""
+    own_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(cache_folder())
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = own_folder
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """Like `inner`, for the smallest and hottest functions."""
+    compile_inline = numba.njit(no_cpython_wrapper=True, forceinline=True, **OPTIONS)
+    return cast(Function, compile_inline(function))
