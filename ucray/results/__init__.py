@@ -1,1 +1,1 @@
-"""The results folder."""
+"""The results folder: `records` go in through `writer`, and come out through `reader`."""

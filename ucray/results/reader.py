@@ -1,0 +1,96 @@
+"""Reading results folders, whether finished or still being written. Takes no lock."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from ucray.formats.pglib import case_from_json
+from ucray.model.case import Case
+from ucray.model.errors import InputError
+from ucray.model.schedule import Schedule
+from ucray.results.files import read_json
+from ucray.results.manifest import Manifest, read_manifest
+from ucray.results.parts import part_paths, read_part
+from ucray.results.schemas import SCHEMAS
+
+
+@dataclass(frozen=True)
+class Folder:
+    """One results folder, and the runs that it held when opened."""
+
+    path: Path
+    manifest: Manifest
+    runs: pa.Table
+
+    def details(self, table: str, run_ids: Collection[str]) -> pa.Table:
+        """Some runs' rows of `progress`, `migrations` or `schedules`."""
+        return _read_table(self.path / table, run_ids)
+
+    def case(self, name: str) -> Case:
+        """The folder's own copy of a case."""
+        return case_from_json(read_json(self.manifest.case_path(self.path, name)), name)
+
+    def schedule(self, case: Case, run_id: str, cost: float) -> Schedule:
+        """A run's schedule, rebuilt from its rows."""
+        rows, units = self.details("schedules", [run_id]), len(case.units)
+        if len(rows) != (units + len(case.renewables)) * case.hours:
+            raise InputError(f"{self.path / 'schedules'}: lacks the schedule of run {run_id}")
+        on, mw, price = (
+            rows[name].to_numpy().reshape(-1, case.hours) for name in ("is_on", "mw", "price")
+        )
+        prices = None if np.isnan(price[0]).all() else price[0]
+        return Schedule(on[:units].astype(np.int8), mw[:units], mw[units:], cost, prices)
+
+
+class Results:
+    """The four tables of one or more folders as Arrow tables, joinable on `run_id`.
+
+    They all describe the runs that were stored when this was made, and are read on first use.
+    """
+
+    def __init__(self, *folders: str | Path) -> None:
+        self.folders: list[Folder] = []
+        seen: set[str] = set()
+        for path in map(Path, folders):
+            manifest, runs = read_manifest(path), _read_table(path / "runs")
+            # A copied folder repeats its runs, which must not count twice.
+            run_ids = runs["run_id"].to_pylist()
+            fresh = pa.array([run_id not in seen for run_id in run_ids], pa.bool_())
+            self.folders.append(Folder(path, manifest, runs.filter(fresh)))
+            seen.update(run_ids)
+
+    @cached_property
+    def runs(self) -> pa.Table:
+        return _joined("runs", [folder.runs for folder in self.folders])
+
+    @cached_property
+    def progress(self) -> pa.Table:
+        return self._details("progress")
+
+    @cached_property
+    def migrations(self) -> pa.Table:
+        return self._details("migrations")
+
+    @cached_property
+    def schedules(self) -> pa.Table:
+        return self._details("schedules")
+
+    def _details(self, table: str) -> pa.Table:
+        parts = [folder.details(table, _finished(folder.runs)) for folder in self.folders]
+        return _joined(table, parts)
+
+
+def _finished(runs: pa.Table) -> list[str]:
+    return runs.filter(runs["error"].is_null())["run_id"].to_pylist()
+
+
+def _read_table(folder: Path, run_ids: Collection[str] | None = None) -> pa.Table:
+    return _joined(folder.name, [read_part(path, run_ids) for path in part_paths(folder)])
+
+
+def _joined(table: str, parts: list[pa.Table]) -> pa.Table:
+    return pa.concat_tables(parts) if parts else SCHEMAS[table].empty_table()

@@ -1,0 +1,47 @@
+"""solution.json: the best schedule of a case over all of its runs."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ucray.formats.solution import solution_to_json
+from ucray.model.case import Case
+from ucray.model.errors import InputError
+from ucray.results.files import json_bytes, read_json
+from ucray.results.records import RunRecord
+
+_FACTS = ("bound", "gap", "seconds_to_best", "iterations", "stop_reason")
+
+
+class BestSolution:
+    """Prepares a case's solution file when a run beats it. The caller stores it."""
+
+    def __init__(self, path: Path, case: Case) -> None:
+        self._path, self._case = path, case
+        try:
+            self._rank = _rank(read_json(path)) if path.exists() else None
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"{path}: is not the file that ucray wrote; move it away") from error
+        self._pending = self._rank
+
+    def improved(self, run_id: str, record: RunRecord, finished: bool) -> dict[Path, bytes]:
+        """The new file, or nothing if the present one is better."""
+        self._pending = self._rank
+        if record.schedule is None:
+            return {}
+        facts = {name: getattr(record, name) for name in _FACTS} | asdict(record.key)
+        facts |= {"run_id": run_id, "finished": finished}
+        del facts["case"]
+        rank = _rank(facts | {"cost": record.cost})
+        if self._rank is not None and rank > self._rank:
+            return {}
+        self._pending = rank
+        return {self._path: json_bytes(solution_to_json(self._case, record.schedule, **facts))}
+
+    def stored(self) -> None:
+        self._rank = self._pending
+
+
+def _rank(facts: dict[str, Any]) -> tuple[float, bool, int, str]:
+    # Ties are settled by the run, not by the order in which runs happen to end.
+    return float(facts["cost"]), not facts["finished"], int(facts["seed"]), str(facts["run_id"])

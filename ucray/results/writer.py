@@ -1,0 +1,192 @@
+"""The one way into a results folder.
+
+with ResultsWriter(out, cases, config=resolved, identity=resolved_without_seeds) as results:
+    for key in keys:
+        if not results.is_finished(key):
+            state = results.load_checkpoint(key)     # None for a fresh run
+            ...                                      # results.save_checkpoint(key, ...)
+            results.add(RunRecord(key=key, ...))     # or results.save_best(...) on a signal
+"""
+
+import json
+import threading
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple
+from pathlib import Path
+from typing import Any, Self
+
+from ucray.formats.pglib import case_to_json
+from ucray.model.case import Case
+from ucray.model.check import check
+from ucray.model.errors import InputError
+from ucray.results.checkpoints import read_checkpoint, write_checkpoint
+from ucray.results.files import json_bytes, remove_staged, replace_files, writing
+from ucray.results.lock import claim
+from ucray.results.manifest import digest, new_manifest, store_manifest
+from ucray.results.parts import PartWriter, part_paths, read_part
+from ucray.results.records import Checkpoint, RunKey, RunRecord
+from ucray.results.schemas import SCHEMAS, detail_rows, run_row
+from ucray.results.solutions import BestSolution
+
+
+class RejectedSchedule(RuntimeError):
+    """The checker refused a run's schedule, and nothing was written. This is a solver fault."""
+
+
+class ResultsWriter:
+    """Creates or resumes a results folder, and holds its lock until closed. Thread-safe.
+
+    `config` is the resolved config, kept for the record. `identity` is the part of it that decides
+    a run's outcome: leave out seeds, paths and addresses. Both are JSON values. The cases' data
+    are compared too, so they need no place in `identity`.
+
+    Opening raises InputError for a folder that has another identity or other cases, holds foreign
+    files, or is in use. Any write may raise StorageError (a UcrayError), and loses nothing.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        cases: Sequence[Case],
+        *,
+        config: Mapping[str, Any],
+        identity: Mapping[str, Any],
+    ) -> None:
+        self.folder = folder
+        self._cases = _by_name(cases)
+        self._mutex = threading.Lock()
+        with writing(folder):
+            self._lock = claim(folder)
+            try:
+                self._describe(config, identity)
+                self._recover()
+            except BaseException:
+                self.close()
+                raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Free the folder. Nothing is buffered, so nothing is lost without this."""
+        self._lock.release()
+
+    def run_id(self, key: RunKey) -> str:
+        """The id that joins the tables. It depends only on the identity, the cases and the key."""
+        return digest(json.dumps([self._fingerprint, *astuple(key)]).encode())[:16]
+
+    def is_finished(self, key: RunKey) -> bool:
+        """Whether the run is stored without an error. A failed run is not finished."""
+        return self.run_id(key) in self._finished
+
+    def solution_path(self, case: str) -> Path:
+        """Where the best schedule of the named case is, once there is one."""
+        return self._manifest.solution_path(self.folder, case)
+
+    def add(self, record: RunRecord) -> None:
+        """Durably store a run that has ended, in place of any failed try at it.
+
+        Also updates the case's solution file and deletes the checkpoint of a finished run.
+        Raises RejectedSchedule if the checker refuses the schedule: add it as failed then.
+        """
+        run_id, finished = self.run_id(record.key), record.error is None
+        self._check(record)
+        with self._mutex:
+            if self._torn:
+                self._recover()
+            if run_id in self._finished:
+                raise ValueError(f"{record.key} is already stored")
+            self._torn = True
+            self._store(run_id, record)
+            self._failed.discard(run_id)
+            (self._finished if finished else self._failed).add(run_id)
+            self._torn = False
+        if finished:
+            self._checkpoint_path(run_id).unlink(missing_ok=True)
+
+    def save_best(self, record: RunRecord) -> None:
+        """Offer an unfinished run's best schedule to the solution file. No table changes."""
+        self._check(record)
+        with self._mutex:
+            best = self._best[record.key.case]
+            replace_files(best.improved(self.run_id(record.key), record, finished=False))
+            best.stored()
+
+    def save_checkpoint(self, key: RunKey, checkpoint: Checkpoint) -> None:
+        """Atomically replace the run's checkpoint."""
+        write_checkpoint(self._checkpoint_path(self.run_id(key)), checkpoint)
+
+    def load_checkpoint(self, key: RunKey) -> Checkpoint | None:
+        """The run's last checkpoint, with writable arrays, or None."""
+        path = self._checkpoint_path(self.run_id(key))
+        return read_checkpoint(path) if path.exists() else None
+
+    def _checkpoint_path(self, run_id: str) -> Path:
+        return self.folder / "checkpoints" / f"{run_id}.npz"
+
+    def _check(self, record: RunRecord) -> None:
+        if record.schedule is not None:
+            verdict = check(self._cases[record.key.case], record.schedule)
+            if not verdict.ok:
+                raise RejectedSchedule(f"the checker refused the schedule: {verdict.faults[0]}")
+
+    def _store(self, run_id: str, record: RunRecord) -> None:
+        finished, case = record.error is None, self._cases[record.key.case]
+        details = detail_rows(run_id, record, case) if finished else {}
+        best, runs, row = self._best[case.name], self._tables["runs"], run_row(run_id, record)
+        files = best.improved(run_id, record, finished)
+        for name, rows in details.items():
+            files |= self._tables[name].appended(rows)
+        # The row of `runs` goes last: once it is there, the run counts as stored.
+        files |= runs.replaced(run_id, row) if run_id in self._failed else runs.appended(row)
+        replace_files(files)
+        best.stored()
+        for name in [*details, "runs"]:
+            self._tables[name].stored()
+
+    def _describe(self, config: Mapping[str, Any], identity: Mapping[str, Any]) -> None:
+        texts = {name: json_bytes(case_to_json(case)) for name, case in self._cases.items()}
+        self._manifest = store_manifest(self.folder, new_manifest(config, identity, texts))
+        self._fingerprint = self._manifest.fingerprint
+        remove_staged(self.folder)
+        (self.folder / "checkpoints").mkdir(exist_ok=True)
+        for name, text in texts.items():
+            path = self._manifest.case_path(self.folder, name)
+            path.parent.mkdir(exist_ok=True)
+            self.solution_path(name).parent.mkdir(exist_ok=True)
+            if not path.exists():
+                replace_files({path: text})
+
+    def _recover(self) -> None:
+        """Learn what the folder holds, and undo whatever a cut-off `add` left of its run."""
+        self._tables = {name: PartWriter(self.folder / name) for name in SCHEMAS}
+        self._finished, self._failed = _stored_runs(self.folder)
+        for name in SCHEMAS.keys() - {"runs"}:
+            self._tables[name].drop_orphans(self._finished)
+        for path in (self.folder / "checkpoints").glob("*.npz"):
+            if path.stem in self._finished:
+                path.unlink()
+        self._best = {
+            name: BestSolution(self.solution_path(name), case) for name, case in self._cases.items()
+        }
+        self._torn = False
+
+
+def _by_name(cases: Sequence[Case]) -> dict[str, Case]:
+    named: dict[str, Case] = {}
+    for case in cases:
+        if named.setdefault(case.name, case) != case:
+            raise InputError(f"two different cases are named {case.name!r}; rename one of them")
+    return named
+
+
+def _stored_runs(folder: Path) -> tuple[set[str], set[str]]:
+    finished: set[str] = set()
+    failed: set[str] = set()
+    for path in part_paths(folder / "runs"):
+        for row in read_part(path).select(["run_id", "error"]).to_pylist():
+            (finished if row["error"] is None else failed).add(row["run_id"])
+    return finished, failed
