@@ -1,1 +1,1 @@
-"""Islands run together, in one process or on Ray."""
+"""Islands that search side by side and trade elites, in this process or as Ray actors."""

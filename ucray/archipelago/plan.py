@@ -1,0 +1,43 @@
+"""Everything that decides one run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from ucray.archipelago.migration import Migration
+from ucray.archipelago.stop import Stop
+from ucray.model.case import Case
+from ucray.search.contract import IslandSpec
+
+if TYPE_CHECKING:
+    from ucray.search.island import Island
+
+IslandLoader = Callable[[], "type[Island]"]
+
+ISLAND_TIMEOUT = 300.0
+CHECKPOINT_SECONDS = 5.0
+
+
+def load_island() -> "type[Island]":
+    """Import the search with its kernels ready. Only processes that hold islands pay for it."""
+    from ucray.search.island import Island
+    from ucray.search.warmup import warm_up
+
+    warm_up()
+    return Island
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    case: Case
+    islands: tuple[IslandSpec, ...]
+    stop: Stop
+    migration: Migration = field(default_factory=Migration)
+    island_timeout: float = ISLAND_TIMEOUT  # seconds for one epoch, after which it counts as hung
+    checkpoint_seconds: float = CHECKPOINT_SECONDS
+    loader: IslandLoader = load_island
+
+    def iterations_in(self, epoch: int) -> int:
+        """The interval, or less where the iteration budget runs out."""
+        interval, budget = self.migration.interval, self.stop.iterations
+        return interval if budget is None else max(0, min(interval, budget - epoch * interval))

@@ -1,0 +1,60 @@
+"""A config file: settings, plus the cases, seeds and grid that make them a campaign."""
+
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field, ValidatorFunctionWrapHandler, field_validator
+
+from ucray.archipelago.plan import CHECKPOINT_SECONDS, ISLAND_TIMEOUT
+from ucray.config.schema import parse
+from ucray.config.settings import Names, Seconds, Seed, Settings
+from ucray.formats.text import MEGABYTE, read_text
+from ucray.formats.yaml_file import read_yaml
+from ucray.model.errors import InputError
+
+MAX_SEEDS = 1_000_000
+CASE_FILE_KEYS = {"units", "thermal_generators"}
+
+
+class Config(Settings):
+    case: Annotated[Names, Field(min_length=1)]
+    seeds: Annotated[int, Field(ge=1, le=MAX_SEEDS)] | list[Seed] = 1
+    grid: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
+    plugins: Names = Field(default_factory=list)
+    checkpoint_seconds: Seconds = CHECKPOINT_SECONDS
+    island_timeout: Seconds = ISLAND_TIMEOUT
+
+    @field_validator("seeds", mode="wrap")
+    @classmethod
+    def _count_or_list(cls, given: object, handler: ValidatorFunctionWrapHandler) -> object:
+        try:
+            seeds = handler(given)
+        except ValueError:
+            seeds = None
+        if not seeds or (isinstance(seeds, list) and len(set(seeds)) < len(seeds)):
+            raise ValueError(
+                f"must be a count from 1 to {MAX_SEEDS:,}, or a list of different whole numbers "
+                "from 0 up"
+            )
+        return seeds
+
+    @property
+    def seed_list(self) -> Sequence[int]:
+        return range(self.seeds) if isinstance(self.seeds, int) else self.seeds
+
+
+def read_config(path: Path) -> Config:
+    data = read_yaml(path)
+    if not isinstance(data, dict):
+        raise InputError(f"{path}: a config is a mapping of keys, such as `case: kazarlis-10`")
+    if "case" not in data and CASE_FILE_KEYS & set(data):
+        raise InputError(f"{path}: this is a case, not a config. Give it to `ucray solve`.")
+    # A section whose lines are all commented out reads as null.
+    return parse(Config, {str(k): v for k, v in data.items() if v is not None}, str(path))
+
+
+def read_plugins(paths: Iterable[str | Path], base: Path) -> tuple[str, ...]:
+    """Method files travel as source text, since the nodes may share no filesystem."""
+    return tuple(read_text(base / os.path.expanduser(path), MEGABYTE) for path in paths)

@@ -1,0 +1,124 @@
+"""How one run searches: the keys that a config, its grid and `ucray.solve` have in common."""
+
+from itertools import cycle, islice
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from ucray.archipelago.migration import Migration, Topology
+from ucray.archipelago.plan import Plan
+from ucray.archipelago.stop import Stop
+from ucray.config.schema import Section
+from ucray.model.case import Case
+from ucray.model.errors import InputError
+from ucray.model.schedule import Commitment
+from ucray.search.contract import IslandSpec, Replacement, Selection
+
+DEFAULT_MIX = ("levy", "crow", "ica")
+DEFAULT_ISLANDS = 3  # whatever the cores, so that a seed repeats on any machine
+MAX_ISLANDS = 4096
+
+Mode = Literal["improved", "published"]
+Seed = Annotated[int, Field(ge=0, lt=2**63)]
+Count = Annotated[int, Field(ge=1, lt=2**31)]
+Seconds = Annotated[float, Field(gt=0)]
+
+
+def _as_list(value: object) -> object:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+Names = Annotated[list[Annotated[str, Field(min_length=1)]], BeforeValidator(_as_list)]
+
+
+class StopSection(Section):
+    seconds: Seconds | None = None
+    iterations: Count | None = None
+    target: float | None = None
+    stall: Count | None = None
+    gap: Annotated[float, Field(ge=0, lt=1)] | None = None
+
+
+class MigrationSection(Section):
+    topology: Topology = Migration.topology
+    interval: Count = Migration.interval
+    delay: Annotated[int, Field(ge=0, le=100)] = Migration.delay
+    count: Annotated[int, Field(ge=1, le=100)] = Migration.count
+    selection: Selection = Migration.selection
+    replacement: Replacement = Migration.replacement
+
+
+class Settings(Section):
+    method: Names = Field(list(DEFAULT_MIX), min_length=1, max_length=MAX_ISLANDS)
+    islands: Annotated[int, Field(ge=1, le=MAX_ISLANDS)] | None = None
+    mode: Mode = "improved"
+    improver: bool = True
+    exact: bool = True
+    parameters: dict[str, dict[str, float]] = Field(default_factory=dict)
+    migration: MigrationSection = MigrationSection()
+    stop: StopSection = StopSection()
+
+    @model_validator(mode="after")
+    def _every_method_has_an_island(self) -> Self:
+        if "method" in self.model_fields_set and len(self.mix) < len(self.method):
+            raise ValueError(f"islands: {self.islands} is too few for {len(self.method)} methods")
+        return self
+
+    @property
+    def mix(self) -> list[str]:
+        """The method on each island."""
+        islands = self.islands or max(DEFAULT_ISLANDS, len(self.method))
+        return list(islice(cycle(self.method), islands))
+
+    @property
+    def label(self) -> str:
+        return "+".join(dict.fromkeys(self.mix))
+
+    def check_methods(self, plugins: tuple[str, ...], place: str) -> None:
+        from ucray.methods.registry import check_method  # imports numba, which is slow
+
+        for name in dict.fromkeys([*self.method, *self.parameters]):
+            try:
+                check_method(name, self.parameters.get(name, {}), plugins)
+            except InputError as error:
+                raise InputError(f"{place}: {error}") from None
+
+    def resolved(self) -> "Settings":
+        """Spell out the islands and drop what has no effect, so that equal runs compare equal."""
+        mix, improved = self.mix, self.mode == "improved"
+        lonely = len(mix) == 1 or self.migration.topology == "none"
+        pace = {"interval": self.migration.interval, "delay": self.migration.delay}
+        update = {
+            "method": mix,
+            "islands": len(mix),
+            "improver": self.improver and improved,
+            "exact": self.exact and improved,
+            "parameters": {k: given for k, given in self.parameters.items() if k in mix and given},
+            "migration": MigrationSection(topology="none", **pace) if lonely else self.migration,
+        }
+        return self.model_copy(update=update)
+
+    def plan(
+        self, case: Case, seed: int, plugins: tuple[str, ...], warm_start: Commitment | None = None
+    ) -> Plan:
+        resolved = self.resolved()
+        islands = tuple(
+            IslandSpec(
+                method=method,
+                seed=seed,
+                index=index,
+                published=self.mode == "published",
+                improver=resolved.improver,
+                exact=resolved.exact,
+                parameters=self.parameters.get(method, {}),
+                plugins=plugins,
+                warm_start=warm_start,
+            )
+            for index, method in enumerate(self.mix)
+        )
+        return Plan(
+            case=case,
+            islands=islands,
+            stop=Stop(**self.stop.model_dump()).completed_for(case),
+            migration=Migration(**resolved.migration.model_dump()),
+        )
