@@ -19,7 +19,8 @@ class Method(ABC):
     """
 
     name: ClassVar[str]
-    defaults: ClassVar[Mapping[str, float]] = {}
+    defaults: ClassVar[Mapping[str, float]] = {}  # an int stands for a whole number
+    ranges: ClassVar[Mapping[str, tuple[float, float]]] = {}  # the least and most of a parameter
     finite: ClassVar[bool] = False  # whether its first generation is all that it has to offer
 
     def __init__(

@@ -1,0 +1,19 @@
+"""The eagle strategy with crow search (ES-CSA), as in section 5.4 of Habachi et al. (2018)."""
+
+import numpy as np
+
+from ucray.methods.binary import CROW, FLOCK, LEVY, BinaryPopulation
+
+
+class Eagle(BinaryPopulation):
+    """Lévy flights explore; then crows set out from around the most promising solution."""
+
+    name = "eagle"
+    defaults = FLOCK | LEVY | CROW | {"radius": 0.3}
+
+    def move(self) -> None:
+        self.remember(self.levy_flight())
+        promising = self.corners(self.members[self.fitness.argmin()])
+        offsets = self.rng.standard_normal(self.members.shape, np.float32)
+        crows = promising + self.parameters["radius"] * self.bound * offsets
+        self.remember(self.crow_flight(crows))

@@ -1,0 +1,125 @@
+"""The imperialist competitive algorithm on integer cycles, as in Verma and Kumar (2015)."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from ucray.kernels.jit import Array
+from ucray.methods.integer import CYCLES_RANGE, CyclePopulation
+from ucray.methods.population import POPULATION_RANGE
+from ucray.methods.repairs import Repairs
+
+BASE, MEDIUM, PEAK = range(3)
+
+
+class Imperialist(CyclePopulation):
+    """`state["ruler"]` holds each country's imperialist. An imperialist rules itself."""
+
+    name = "ica"
+    defaults: ClassVar = {
+        "population": 100,
+        "empires": 10,
+        "assimilation": 2.0,
+        "xi": 0.1,
+        "cycles_per_day": 5,
+    }
+    ranges: ClassVar = {
+        "population": POPULATION_RANGE,
+        "empires": (1, 5_000),
+        "assimilation": (0, 100),
+        "xi": (0, 1),
+        "cycles_per_day": CYCLES_RANGE,
+    }
+
+    @property
+    def ruler(self) -> Array:
+        return self.state["ruler"]
+
+    def start(self) -> None:
+        super().start()
+        self._form_empires()
+
+    def found(self) -> tuple[Array, Array]:
+        """Countries from priority lists that differ in the order of medium-load units."""
+        repairs = Repairs(self.evaluate, self.rng)
+        classes = self.load_classes(repairs.priority)
+        shape = (2, self.size, len(classes))
+        within = np.where(classes == MEDIUM, self.rng.random(shape), 0.0)
+        starts, stops = repairs.priority[np.argsort(classes + within, kind="stable")]
+        members, fitness = self.visit(self.encode(repairs.from_lists(starts, stops)))
+        # A small fleet has few lists, and copies of one country could never move.
+        copies = np.setdiff1d(np.arange(self.size), np.unique(fitness, return_index=True)[1])
+        members[copies], fitness[copies] = self.visit(self.random_cycles(len(copies)))
+        return members, fitness
+
+    def load_classes(self, priority: Array) -> Array:
+        """The class of each unit of the priority list."""
+        units, hours = self.evaluate.fleet.units[priority], self.evaluate.plan.merit.hours
+        need = hours["demand"] - hours["spill"] + hours["reserve"]
+        cost = self.evaluate.full_load_cost[priority]
+        cheaper = np.append(0.0, units["p_max"].cumsum())[np.searchsorted(cost, cost)]
+        quick = np.maximum(units["min_up"], units["min_down"]) == 1
+        peak = quick | (cheaper >= need.max())
+        return np.select([cheaper < need.min(), peak], [BASE, PEAK], MEDIUM)
+
+    def move(self) -> None:
+        if (self.fitness == self.fitness[0]).all():
+            self._restart()
+            return
+        self._exchange()  # a newcomer may outdo its imperialist
+        self._assimilate()
+        self._exchange()
+        self._compete()
+
+    def _form_empires(self) -> None:
+        """Share out colonies by power (Eqs. 8 to 10), after one for each imperialist."""
+        count = min(int(self.parameters["empires"]), self.size // 2)
+        imperialists, colonies = np.split(np.argsort(self.fitness, kind="stable"), [count])
+        shares = powers(self.fitness[imperialists]).cumsum() * (len(colonies) - count)
+        sizes = 1 + np.diff(shares.round().astype(int), prepend=0)
+        self.state["ruler"] = np.arange(self.size)
+        self.ruler[self.rng.permutation(colonies)] = np.repeat(imperialists, sizes)
+
+    def _colonies(self) -> Array:
+        return np.flatnonzero(self.ruler != np.arange(self.size))
+
+    def _assimilate(self) -> None:
+        """Eq. 11. A colony moves whether or not it gains."""
+        colonies = self._colonies()
+        moved = self.toward(colonies, self.ruler[colonies], self.parameters["assimilation"])
+        self.members[colonies], self.fitness[colonies] = self.visit(moved, colonies)
+
+    def _exchange(self) -> None:
+        """The fittest country of each empire rules it. An imperialist wins a tie."""
+        order = np.lexsort((self.ruler != np.arange(self.size), self.fitness, self.ruler))
+        _, first, empire = np.unique(self.ruler[order], return_index=True, return_inverse=True)
+        self.ruler[order] = order[first][empire]
+
+    def _compete(self) -> None:
+        """The weakest empire loses its weakest colony (Eqs. 12 to 14), and falls with its last."""
+        colonies = self._colonies()
+        imperialists, empire = np.unique(self.ruler[colonies], return_inverse=True)
+        if len(imperialists) == 1:
+            return
+        mean = np.bincount(empire, self.fitness[colonies]) / np.bincount(empire)
+        total_cost = self.fitness[imperialists] + self.parameters["xi"] * mean
+        weakest = total_cost.argmax()
+        rivals = np.delete(np.arange(len(imperialists)), weakest)
+        chances = powers(total_cost)[rivals]
+        winner = imperialists[self.rng.choice(rivals, p=chances / chances.sum())]
+        held = colonies[empire == weakest]
+        self.ruler[held[self.fitness[held].argmax()]] = winner
+        if len(held) == 1:
+            self.ruler[imperialists[weakest]] = winner
+
+    def _restart(self) -> None:
+        """The paper stops here. The survivor joins a new world instead."""
+        members, fitness = self.found()
+        self.members[1:], self.fitness[1:] = members[1:], fitness[1:]
+        self._form_empires()
+
+
+def powers(costs: Array) -> Array:
+    """Shares that grow with the distance below the highest cost, and are equal if all tie."""
+    lead = costs.max() - costs if np.isfinite(costs).all() else np.zeros(len(costs))
+    return lead / lead.sum() if lead.any() else np.full(len(costs), 1 / len(costs))

@@ -1,0 +1,69 @@
+"""A population in the integer cycle coding that the imperialist, cuckoo and frog papers share."""
+
+import math
+
+import numpy as np
+
+from ucray.kernels.cycles import decode, encode
+from ucray.kernels.jit import Array
+from ucray.methods.population import Population
+
+CYCLES_RANGE = (3, 25)
+
+
+class CyclePopulation(Population):
+    """A member holds the lengths of each unit's cycles. Only penalties enforce the reserve."""
+
+    @property
+    def cycles(self) -> int:
+        hours = self.evaluate.shape[1]
+        return min(int(self.parameters["cycles_per_day"]) * math.ceil(hours / 24), hours + 1)
+
+    def encode(self, batch: Array) -> Array:
+        members = np.empty((*batch.shape[:2], self.cycles), np.int16)
+        encode(self.evaluate.fleet, np.array(batch, np.int8, order="C"), members)
+        return members
+
+    def commitments(self, members: Array) -> Array:
+        return self._mend(members)[1]
+
+    def found(self) -> tuple[Array, Array]:
+        return self.visit(self.random_cycles(self.size))
+
+    def random_cycles(self, count: int) -> Array:
+        """Each cycle lasts from its minimum time to all that remains (Chitra, Eqs. 1 to 3)."""
+        units, hours = self.evaluate.fleet.units, self.evaluate.shape[1]
+        lengths = np.empty((count, len(units), self.cycles), np.float32)
+        left = np.full((count, len(units)), hours)
+        least, on = np.maximum(units["on_until"], units["off_until"]), units["initially_on"]
+        for c in range(self.cycles - 1):
+            lengths[..., c] = length = self.rng.integers(np.minimum(least, left), left + 1)
+            left, on = left - length, ~on
+            least = np.where(on, units["min_up"], units["min_down"])
+        lengths[..., -1] = left
+        return lengths
+
+    def toward(self, places: Array, leaders: Array, reach: float) -> Array:
+        """Move each unit's cycles a random share, up to `reach`, of the way to the leader's."""
+        here = self.members[places]
+        shares = reach * self.rng.random((*here.shape[:2], 1), np.float32)
+        return here + shares * (self.members[leaders] - here)
+
+    def visit(self, moved: Array, places: Array | None = None) -> tuple[Array, Array]:
+        """Legal cycles near the moved ones, and their fitness.
+
+        A member that comes from one of `places` and ends where it began is not costed again.
+        """
+        members, batch = self._mend(moved)
+        if places is None:
+            return members, self.evaluate(batch)
+        changed = (members != self.members[places]).any(axis=(1, 2))
+        fitness = self.fitness[places]
+        fitness[changed] = self.evaluate(batch[changed])
+        return members, fitness
+
+    def _mend(self, moved: Array) -> tuple[Array, Array]:
+        members = np.empty(moved.shape, np.int16)
+        batch = np.empty((len(moved), *self.evaluate.shape), np.int8)
+        decode(self.evaluate.fleet, np.array(moved, np.float32, order="C"), members, batch)
+        return members, batch

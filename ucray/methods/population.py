@@ -1,0 +1,78 @@
+"""What the published methods share: a population of coded commitments with their fitness."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from ucray.kernels.jit import Array
+from ucray.methods.method import Method
+from ucray.model.schedule import Commitment
+
+POPULATION_RANGE = (2, 10_000)
+RESCORE_EVERY = 8  # generations, at the most
+
+
+class Population(Method):
+    """Keeps `state["members"]` and `state["fitness"]`. Subclasses give a coding and a move."""
+
+    @abstractmethod
+    def encode(self, batch: Array) -> Array:
+        """The members that stand for legal commitments."""
+
+    @abstractmethod
+    def commitments(self, members: Array) -> Array:
+        """The commitments that members stand for."""
+
+    @abstractmethod
+    def found(self) -> tuple[Array, Array]:
+        """The first members, and their fitness."""
+
+    @abstractmethod
+    def move(self) -> None:
+        """Make one generation of the paper's moves."""
+
+    @property
+    def size(self) -> int:
+        return int(self.parameters["population"])
+
+    @property
+    def members(self) -> Array:
+        return self.state["members"]
+
+    @property
+    def fitness(self) -> Array:
+        return self.state["fitness"]
+
+    def start(self) -> None:
+        self.state["members"], self.state["fitness"] = self.found()
+        self.state["needs"] = self._needs()
+        self.state["generation"] = np.zeros(1, np.int64)
+
+    def step(self) -> None:
+        if self.state["generation"][0] % RESCORE_EVERY == 0:
+            self._rescore()
+        self.move()
+        self.state["generation"] += 1
+
+    def adopt(self, commitment: Commitment, fitness: float, at_random: bool) -> None:
+        place = self.rng.integers(self.size) if at_random else self.fitness.argmax()
+        self.members[place], self.fitness[place] = self.encode(commitment[None])[0], fitness
+
+    def keep_fitter(self, places: Array, members: Array, fitness: Array) -> Array:
+        """Let newcomers take the places whose holders they beat. Returns which did."""
+        fitter = fitness < self.fitness[places]
+        self.members[places[fitter]] = members[fitter]
+        self.fitness[places[fitter]] = fitness[fitter]
+        return fitter
+
+    def _needs(self) -> Array:
+        hours = self.evaluate.plan.merit.hours
+        return np.array([hours["demand"], hours["headroom"], hours["footroom"]])
+
+    def _rescore(self) -> None:
+        """Once the island has learnt of losses or ramps, old scores would be unbeatable."""
+        needs = self._needs()
+        if not np.array_equal(needs, self.state["needs"]):
+            self.state["needs"] = needs
+            self.state["fitness"] = self.evaluate(self.commitments(self.members))
+            self.evaluate.take_fittest()  # an old member is no proposal
