@@ -27,7 +27,9 @@ def writing(path: Path) -> Iterator[None]:
 
 
 def staged(path: Path) -> Path:
-    """Where `path` is prepared. Parquet readers skip a name that starts with a dot."""
+    """Where `path` is prepared: never inside a table, where Polars would trip over it."""
+    if path.suffix == ".parquet":
+        return path.parent.with_name(f".{path.parent.name}-{path.name}{_STAGED}")
     return path.with_name(f".{path.name}{_STAGED}")
 
 

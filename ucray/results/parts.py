@@ -13,10 +13,11 @@ import pyarrow.parquet as pq
 
 from ucray.model.errors import InputError
 from ucray.results.files import publish, replace_files, require_version, staged
+from ucray.results.row_groups import decode, encode, extend, footer
 from ucray.results.schemas import SCHEMA_VERSION, SCHEMAS, VERSION_KEY
 
-# Rewriting a part of this size takes a few milliseconds.
-FULL_ROWS = {"runs": 4_000, "progress": 25_000, "migrations": 40_000, "schedules": 40_000}
+# About a megabyte, which is copied for each run.
+FULL_ROWS = {"runs": 5_000, "progress": 40_000, "migrations": 100_000, "schedules": 200_000}
 _PATTERN = "part-" + "[0-9]" * 6 + ".parquet"
 
 
@@ -45,12 +46,6 @@ def _belongs(rows: pa.Table, run_ids: Collection[str]) -> pa.ChunkedArray:
     return pc.is_in(rows["run_id"], pa.array(list(run_ids), pa.string()))
 
 
-def _encode(rows: pa.Table) -> bytes:
-    sink = pa.BufferOutputStream()
-    pq.write_table(rows, sink, write_statistics=False)
-    return sink.getvalue().to_pybytes()
-
-
 class PartWriter:
     """Prepares changes to one table. The caller stores them, then calls `stored`."""
 
@@ -60,22 +55,23 @@ class PartWriter:
             self._create()
         self._refuse_foreign_files()
         self._tail_path = part_paths(folder)[-1]
-        self._tail = read_part(self._tail_path)
+        read_part(self._tail_path)  # refuses a damaged or newer file
+        self._tail = self._tail_path.read_bytes()
         self._pending = (self._tail_path, self._tail)
 
     def appended(self, rows: pa.Table) -> dict[Path, bytes]:
         """The file that adds these rows. They always stay together in one part."""
-        if len(self._tail) >= FULL_ROWS[self._folder.name]:
+        if footer(self._tail).num_rows >= FULL_ROWS[self._folder.name]:
             number = int(self._tail_path.stem.removeprefix("part-")) + 1
-            return self._prepare(self._part(number), rows)
-        return self._prepare(self._tail_path, pa.concat_tables([self._tail, rows]))
+            return self._prepare(self._part(number), encode(rows))
+        return self._prepare(self._tail_path, extend(self._tail, rows))
 
     def replaced(self, run_id: str, rows: pa.Table) -> dict[Path, bytes]:
         """The file in which these rows take the place of the run's earlier ones."""
         path = next(path for path in part_paths(self._folder) if len(read_part(path, [run_id])))
         old = read_part(path)
         kept = old.filter(pc.not_equal(old["run_id"], run_id))
-        return self._prepare(path, pa.concat_tables([kept, rows]))
+        return self._prepare(path, encode(pa.concat_tables([kept, rows])))
 
     def stored(self) -> None:
         if self._pending[0] >= self._tail_path:
@@ -83,15 +79,15 @@ class PartWriter:
 
     def drop_orphans(self, finished: Collection[str]) -> None:
         """Remove the rows of a run that was cut off while being stored: they are the last ones."""
-        kept = self._tail.filter(_belongs(self._tail, finished))
-        if len(kept) < len(self._tail):
-            replace_files(self._prepare(self._tail_path, kept))
+        rows = decode(self._tail)
+        kept = rows.filter(_belongs(rows, finished))
+        if len(kept) < len(rows):
+            replace_files(self._prepare(self._tail_path, encode(kept)))
             self.stored()
 
-    def _prepare(self, path: Path, rows: pa.Table) -> dict[Path, bytes]:
-        rows = rows.combine_chunks()
-        self._pending = (path, rows)
-        return {path: _encode(rows)}
+    def _prepare(self, path: Path, content: bytes) -> dict[Path, bytes]:
+        self._pending = (path, content)
+        return {path: content}
 
     def _part(self, number: int) -> Path:
         return self._folder / f"part-{number:06d}.parquet"
@@ -101,7 +97,7 @@ class PartWriter:
         draft = self._folder if self._folder.exists() else staged(self._folder)
         draft.mkdir(exist_ok=True)
         empty = SCHEMAS[self._folder.name].empty_table()
-        replace_files({draft / self._part(0).name: _encode(empty)})
+        replace_files({draft / self._part(0).name: encode(empty)})
         if draft != self._folder:
             publish(self._folder)
 

@@ -55,6 +55,7 @@ class ResultsWriter:
         self.folder = folder
         self._cases = _by_name(cases)
         self._mutex = threading.Lock()
+        self._torn = False  # an `add` began and did not end
         with writing(folder):
             self._lock = claim(folder)
             try:
