@@ -104,7 +104,7 @@ class _Timeline:
 
     def _hours_in_state(self) -> Floats:
         """How long each unit has been in the state that it had just before each hour."""
-        hour = np.arange(self.case.hours)
+        hour = np.arange(self.case.hours, dtype=np.float64)
         began = -self._column("initial_hours")
         switched = np.where(self.on != self.was_on, hour, began)
         return hour - np.maximum.accumulate(np.hstack([began, switched[:, :-1]]), axis=1)

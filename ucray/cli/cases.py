@@ -1,0 +1,101 @@
+"""Commands that start, list, show and check cases. Heavy imports wait until one runs."""
+
+import json
+import math
+import os
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ucray.model.errors import InfeasibleError, InputError
+
+CaseArgument = Annotated[
+    str, typer.Argument(metavar="CASE", help="A built-in name, a case JSON or a case YAML.")
+]
+
+
+def check(
+    case: CaseArgument,
+    solution: Annotated[Path, typer.Argument(help="A solution JSON, from any solver.")],
+) -> None:
+    """Judge a schedule against every rule of a case. Exits 1 if one is broken."""
+    from ucray.formats.cases import read_case_with_notes
+    from ucray.formats.solution import read_solution
+    from ucray.model.check import check as judge
+    from ucray.model.wording import listed
+
+    problem, notes = read_case_with_notes(case)
+    for note in notes:
+        typer.echo(f"note: {note}", err=True)
+    schedule = read_solution(solution, problem)
+    verdict = judge(problem, schedule, compare_cost=not math.isnan(schedule.cost))
+    for fault in listed(verdict.faults):
+        typer.echo(fault)
+    outcome = "every rule holds" if verdict.ok else f"{len(verdict.faults):,} broken"
+    typer.echo(f"cost {verdict.cost:,.2f}; {outcome}")
+    if not verdict.ok:
+        raise typer.Exit(1)
+
+
+def cases() -> None:
+    """List the built-in cases."""
+    from ucray.formats.builtin import DESCRIPTIONS, OPTIMA
+
+    for name, description in DESCRIPTIONS.items():
+        typer.echo(f"{name:<22}{description}")
+    typer.echo("\nProven optima")
+    for name, cost in OPTIMA.items():
+        typer.echo(f"{name:<22}{cost:>14,.2f}")
+
+
+def inspect(
+    case: CaseArgument,
+    export: Annotated[
+        Path | None, typer.Option(help="Also write the case to this new JSON file.")
+    ] = None,
+) -> None:
+    """Show how a case is read, its peak load against capacity, and any warnings."""
+    from ucray.formats.cases import read_case_with_notes
+    from ucray.formats.pglib import case_to_json
+    from ucray.formats.summary import describe
+    from ucray.model.advice import case_warnings
+    from ucray.model.infeasible import why_infeasible
+
+    problem, notes = read_case_with_notes(case)
+    typer.echo("\n".join(describe(problem)))
+    for title, lines in (("How it was read", notes), ("Warnings", case_warnings(problem))):
+        if lines:
+            typer.echo("\n  ".join([f"\n{title}", *lines]))
+    if export:
+        _create({export: json.dumps(case_to_json(problem), indent=1) + "\n"})
+        typer.echo(f"\nWrote {export}")
+    if reason := why_infeasible(problem):
+        raise InfeasibleError(f"{problem.name} has no feasible schedule: {reason}")
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(help="Where to put the files.")] = Path(),
+) -> None:
+    """Write a working config, case and tables to edit."""
+    from importlib.resources import files
+
+    starter = files("ucray.formats") / "starter"
+    names = ("config.yaml", "case.yaml", "units.csv", "load.csv")
+    _create({folder / name: (starter / name).read_text("utf-8") for name in names})
+    typer.echo(f"Wrote {', '.join(names)} in {folder.resolve()}. Edit the tables, then:")
+    typer.echo(f"  ucray inspect {shlex.quote(str(folder / 'case.yaml'))}")
+    typer.echo(f"  ucray run {shlex.quote(str(folder / 'config.yaml'))}")
+
+
+def _create(contents: dict[Path, str]) -> None:
+    """Write new files, or none of them if one is already there."""
+    if taken := [str(path) for path in contents if os.path.lexists(path)]:
+        raise InputError(f"{', '.join(taken)}: already there, so nothing was written")
+    for path, text in contents.items():
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(text, encoding="utf-8")
+        except OSError as error:
+            raise InputError(f"{path}: cannot be written: {error.strerror}") from None

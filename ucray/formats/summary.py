@@ -1,0 +1,69 @@
+"""A case as a few lines of text, to compare with the source that it was typed from."""
+
+from collections.abc import Iterator
+
+from ucray.formats.builtin import known_optimum
+from ucray.model.case import Case, Piecewise, StartupExponential, Unit
+from ucray.model.wording import figure, some
+
+_SHOWN_UNITS = 20
+_HEADER = ("unit", "MW", "fuel cost ($/h)", "up/down (h)", "start cost", "before hour 1")
+
+
+def describe(case: Case) -> list[str]:
+    peak = max(range(case.hours), key=lambda t: case.demand[t])
+    capacity = sum(unit.p_max for unit in case.units)
+    renewable = sum(plant.p_max[peak] for plant in case.renewables)
+    share = f" ({case.demand[peak] / (capacity + renewable):.0%} of capacity)" if capacity else ""
+    facts = {
+        "Case": case.name,
+        "Size": f"{len(case.units):,} units, {len(case.renewables):,} renewables, {case.hours:,} h",
+        "Capacity": f"{capacity:,.1f} MW"
+        + (f", and {renewable:,.1f} MW of renewables at the peak" if case.renewables else ""),
+        "Peak load": f"{case.demand[peak]:,.1f} MW in hour {peak + 1}{share}",
+        "Least load": f"{min(case.demand):,.1f} MW",
+        "Reserve": f"{min(case.reserve):,.1f} to {max(case.reserve):,.1f} MW",
+        "Other rules": ", ".join(_rules(case)) or "none",
+    }
+    if (optimum := known_optimum(case)) is not None:
+        facts["Optimum"] = f"{optimum:,.2f}"
+    return [*(f"{title:<13}{fact}" for title, fact in facts.items()), "", *_unit_table(case)]
+
+
+def _rules(case: Case) -> Iterator[str]:
+    units = case.units
+    present = {
+        "ramp limits": any(min(u.ramp_up, u.ramp_down) < u.p_max - u.p_min for u in units),
+        "start-up limits": any(u.startup_limit < u.p_max for u in units),
+        "shut-down limits": any(u.shutdown_limit < u.p_max for u in units),
+        "shut-down costs": any(u.shutdown_cost for u in units),
+        "must-run units": any(u.must_run for u in units),
+        "losses": case.loss_matrix is not None,
+        f"{case.reserve_minutes:g}-minute reserve": case.reserve_minutes < 60,
+    }
+    return (rule for rule, used in present.items() if used)
+
+
+def _unit_table(case: Case) -> Iterator[str]:
+    rows = [_HEADER, *map(_unit_row, case.units[:_SHOWN_UNITS])]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield "  ".join(map(str.ljust, row, widths)).rstrip()
+    if len(case.units) > _SHOWN_UNITS:
+        yield f"and {len(case.units) - _SHOWN_UNITS:,} more"
+
+
+def _unit_row(unit: Unit) -> tuple[str, ...]:
+    fuel, start = unit.fuel, unit.startup
+    if isinstance(fuel, Piecewise):
+        curve = f"{fuel.cost[0]:g} to {fuel.cost[-1]:g} ({len(fuel.mw)}-point curve)"
+    else:
+        curve = f"{figure(fuel.constant)} + {figure(fuel.linear)} P + {figure(fuel.quadratic)} P^2"
+    if isinstance(start, StartupExponential):
+        starts = f"{start.hot:g} + {start.cold:g} (1 - exp(-h/{start.cooling_hours:g}))"
+    else:
+        later = zip(start.costs[1:], start.lags[1:], strict=True)
+        starts = some([figure(start.costs[0]), *(f"{figure(c)} from {h} h" for c, h in later)], 3)
+    state = f"{'on' if unit.initially_on else 'off'} {unit.initial_hours} h"
+    times = f"{unit.min_up}/{unit.min_down}"
+    return unit.name, f"{unit.p_min:g}-{unit.p_max:g}", curve, times, starts, state

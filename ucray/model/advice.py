@@ -1,0 +1,111 @@
+"""Warnings about data that are legal, but very likely not what was meant."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from ucray.model.case import Case, Piecewise, Quadratic, StartupTiers, Unit
+from ucray.model.validate import ROUNDING
+from ucray.model.wording import figure, some
+
+_OUTLIER = 20  # times the nearest value of any other unit
+_SPIKE = 5  # times the load of the hours on either side
+
+
+def case_warnings(case: Case) -> list[str]:
+    """One line for each kind of oddity, however many units share it."""
+    sharing = defaultdict(list)
+    for unit in case.units:
+        for oddity in (*_limit_oddities(unit), *_fuel_oddities(unit), *_start_oddities(unit)):
+            sharing[oddity].append(unit.name)
+    warnings = [f"{some(names)}: {oddity}" for oddity, names in sharing.items()]
+    return [*warnings, *_outliers(case), *_load_oddities(case), *_loss_oddities(case)]
+
+
+def _limit_oddities(unit: Unit) -> Iterator[str]:
+    if unit.p_max == 0:
+        yield "maximum output is 0 MW"
+    if unit.startup_limit < unit.p_min - ROUNDING:
+        yield "the start-up limit is below minimum output, so the unit can never start"
+    if unit.shutdown_limit < unit.p_min - ROUNDING:
+        yield "the shut-down limit is below minimum output, so the unit can never stop"
+    if unit.p_max > unit.p_min and 0 in (unit.ramp_up, unit.ramp_down):
+        yield "a ramp limit of 0 forbids any move that way; it does not mean no limit"
+
+
+def _fuel_oddities(unit: Unit) -> Iterator[str]:
+    fuel = unit.fuel
+    if isinstance(fuel, Piecewise):
+        if fuel.mw[0] > unit.p_min + ROUNDING or fuel.mw[-1] < unit.p_max - ROUNDING:
+            yield "the cost curve does not span minimum to maximum output, so it is extended"
+    elif (
+        fuel.quadratic > max(fuel.constant, 0)
+        and fuel.quadratic * unit.p_max > 50 * fuel.linear > 0
+    ):
+        yield "the quadratic cost term dwarfs the others; are it and the constant swapped?"
+
+
+def _start_oddities(unit: Unit) -> Iterator[str]:
+    start = unit.startup
+    if not isinstance(start, StartupTiers):
+        return
+    if len(start.lags) > 1 and start.lags[1] <= unit.min_down:
+        yield "the hot start-up tier cannot be reached: the minimum down time outlasts it"
+    if len(start.lags) > 1 and start.lags[0] > max(unit.min_down, 1):
+        yield "a start sooner than the first start-up lag is allowed, and pays the coldest tier"
+    if any(hot > cold for hot, cold in pairwise(start.costs)):
+        yield "a colder start costs less than a hotter one"
+
+
+def _outliers(case: Case) -> Iterator[str]:
+    curves = {u.name: u.fuel for u in case.units if isinstance(u.fuel, Quadratic)}
+    columns = {
+        "maximum output": {unit.name: unit.p_max for unit in case.units},
+        "constant cost term": {name: curve.constant for name, curve in curves.items()},
+        "linear cost term": {name: curve.linear for name, curve in curves.items()},
+        "quadratic cost term": {name: curve.quadratic for name, curve in curves.items()},
+        "start-up cost": {u.name: u.startup.after(u.min_down) for u in case.units if curves},
+    }
+    for what, values in columns.items():
+        ranked = sorted((value, name) for name, value in values.items() if value > 0)
+        for k, ((low, _), (high, _)) in enumerate(pairwise(ranked), 1):
+            odd, side = min((ranked[k:], "above"), (ranked[:k], "below"), key=lambda g: len(g[0]))
+            if high > _OUTLIER * low and len(odd) <= len(ranked) / 3:
+                names = some([f"{name} ({figure(value)})" for value, name in odd])
+                yield f"{names}: {what} is {high / low:,.0f} times {side} any other unit's; a typo?"
+
+
+def _load_oddities(case: Case) -> Iterator[str]:
+    load, spikes = case.demand, []
+    for t, mw in enumerate(load):
+        beside = [*load[max(t - 1, 0) : t], *load[t + 1 : t + 2]]
+        # An end hour has one neighbour, and it may be the neighbour that is wrong.
+        beside += load[2:3] if t == 0 else load[-3:-2] if t == len(load) - 1 else ()
+        if (
+            min(mw, *beside, 1) > 0
+            and beside
+            and not min(beside) / _SPIKE < mw < max(beside) * _SPIKE
+        ):
+            spikes.append(f"hour {t + 1} ({figure(mw)} MW)")
+    if spikes:
+        yield f"{some(spikes)}: the load is far from that of the hours beside it; a typo?"
+    pairs = enumerate(zip(case.reserve, load, strict=True), 1)
+    if large := [f"hour {t}" for t, (reserve, mw) in pairs if reserve > mw > 0]:
+        yield f"{some(large)}: the reserve is larger than the load"
+    capacity = sum(unit.p_max for unit in case.units)
+    if 0 < 100 * max(load) < capacity:
+        yield f"the peak load of {figure(max(load))} MW is under 1% of capacity; is it in MW?"
+
+
+def _loss_oddities(case: Case) -> Iterator[str]:
+    if case.loss_matrix is None:
+        return
+    matrix = np.array(case.loss_matrix)
+    uneven = np.argwhere(np.triu(~np.isclose(matrix, matrix.T, rtol=1e-9, atol=0)))
+    if len(uneven):
+        places = some([f"row {i + 1} column {j + 1}" for i, j in uneven], 3)
+        yield f"the loss matrix differs from its mirror image at {places}; a typo?"
+    if np.linalg.eigvalsh(matrix + matrix.T)[0] < -1e-9 * np.abs(matrix).max():
+        yield "the loss matrix is not positive semidefinite, so a dispatch may not be the cheapest"
