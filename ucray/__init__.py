@@ -1,1 +1,56 @@
-"""Unit commitment on Ray islands with numba kernels."""
+"""Unit commitment on Ray islands with numba kernels. Names are imported on first use."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ucray.version import __version__
+
+if TYPE_CHECKING:
+    from ucray.api import Result, check, load_results, read_case, shutdown, solve
+    from ucray.methods.method import Method
+    from ucray.model.case import (
+        Case,
+        Piecewise,
+        Quadratic,
+        Renewable,
+        StartupExponential,
+        StartupTiers,
+        Unit,
+    )
+    from ucray.model.errors import InfeasibleError, InputError, UcrayError
+    from ucray.model.schedule import Schedule
+
+__all__ = [
+    "Case",
+    "InfeasibleError",
+    "InputError",
+    "Method",
+    "Piecewise",
+    "Quadratic",
+    "Renewable",
+    "Result",
+    "Schedule",
+    "StartupExponential",
+    "StartupTiers",
+    "UcrayError",
+    "Unit",
+    "__version__",
+    "check",
+    "load_results",
+    "read_case",
+    "shutdown",
+    "solve",
+]
+
+_HOMES = ("model.errors", "model.case", "model.schedule", "api", "methods.method")  # lightest first
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module 'ucray' has no attribute {name!r}")
+    homes = (import_module(f"ucray.{home}") for home in _HOMES)
+    return next(getattr(home, name) for home in homes if hasattr(home, name))
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

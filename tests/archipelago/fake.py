@@ -122,7 +122,7 @@ def outcome(run):
         history.cost,
         history.best.power.tolist(),
         [find[1:] for find in history.found],
-        [(arrival.iteration, *arrival[2:]) for arrival in history.arrivals()],
+        list(history.arrivals()),
     )
 
 

@@ -1,6 +1,6 @@
 """The loop that keeps a pool's cores busy with runs."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 
 from ucray.archipelago.pool import Pool
 from ucray.archipelago.run import Run
@@ -13,7 +13,7 @@ def drive(
     pool: Pool,
     watch: Callable[[Sequence[Run]], None] = lambda active: None,
     interrupted: Callable[[], bool] = lambda: False,
-) -> Iterator[Run]:
+) -> Generator[Run, None, None]:
     """Yield each run as it ends, its schedule checked. `runs` is read only as cores come free."""
     queue, active = iter(runs), list[Run]()
     waiting = next(queue, None)

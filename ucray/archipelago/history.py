@@ -28,9 +28,8 @@ class Arrival(NamedTuple):
     """One migrant reaching one island."""
 
     iteration: int  # completed when it arrived
-    seconds: float
     source: int
-    target: int
+    destination: int
     cost: float
     accepted: bool
 
@@ -71,11 +70,6 @@ class History:
             return None
         return max(0.0, self.cost - self.bound) / max(abs(self.cost), 1e-9)
 
-    @property
-    def seconds_to_best(self) -> float | None:
-        trace = self.trace()
-        return trace[-1].seconds if trace else None
-
     def trace(self) -> list[Found]:
         """The finds that beat everything found before them on any island."""
         records: list[Found] = []
@@ -86,8 +80,8 @@ class History:
 
     def arrivals(self) -> Iterator[Arrival]:
         rows = zip(*[iter(self.arrival_log)] * len(Arrival._fields), strict=True)
-        for iteration, seconds, source, target, cost, accepted in rows:
-            yield Arrival(int(iteration), seconds, int(source), int(target), cost, bool(accepted))
+        for iteration, source, destination, cost, accepted in rows:
+            yield Arrival(int(iteration), int(source), int(destination), cost, bool(accepted))
 
     def add_epoch(
         self, iterations: int, reports: Sequence[Report], specs: Sequence[IslandSpec]
@@ -108,12 +102,18 @@ class History:
         self.evaluations += int(progress.evaluations)
         self.usage.island_cpu_seconds += report.cpu_seconds
         self.found += [
-            Found(report.began + new.seconds, float(new.cost), island, new.operator, new.iteration)
+            Found(
+                report.began + new.seconds,
+                float(new.cost),
+                island,
+                new.operator,
+                int(new.iteration),
+            )
             for new in progress.improvements
         ]
         if progress.best is not None and _beats(progress.best.cost, self.cost):
             self.best = progress.best
-            self.last_gain = max(self.last_gain, *(new.iteration for new in progress.improvements))
+            self.last_gain = max(self.last_gain, self.found[-1].iteration)
         if progress.bound is not None and (self.bound is None or progress.bound > self.bound):
             self.bound = float(progress.bound)
         if 0 < progress.least_violation < (self.least_violation or math.inf):

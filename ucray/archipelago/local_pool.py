@@ -22,9 +22,8 @@ class LocalPool(Pool):
     def release(self, host: Host) -> None:
         self._discard(host)
 
-    def poll(self, timeout: float) -> None:
-        # No deadlines: a call that waits here is only waiting for its turn.
-        self._collect(timeout)
+    def _answered(self, host: Host) -> bool:
+        return True  # a call here only ever waits for its turn
 
     def _find_host(self, avoid: str | None) -> Host:
         return Host(Worker(), "local")

@@ -34,11 +34,11 @@ class Host:
 @dataclass
 class Traffic:
     messages: int = 0
-    bytes: int = 0
+    size: int = 0
 
     def count(self, payload: bytes) -> bytes:
         self.messages += 1
-        self.bytes += len(payload)
+        self.size += len(payload)
         return payload
 
 
@@ -64,6 +64,10 @@ class Pool(ABC):
     @abstractmethod
     def _collect(self, timeout: float) -> None:
         """Wait for replies, and pass each to `_deliver` or its host to `_lose`."""
+
+    @abstractmethod
+    def _answered(self, host: Host) -> bool:
+        """Whether it is the driver, not the host, that keeps the next reply waiting."""
 
     def driver_cpu_seconds(self) -> float:
         return time.process_time()
@@ -93,7 +97,8 @@ class Pool(ABC):
         now = time.monotonic()
         self._collect(timeout)
         for host in list(self.hosts):
-            if host.calls and now - host.waiting_since > host.calls[0].timeout:
+            overdue = host.calls and now - host.waiting_since > host.calls[0].timeout
+            if overdue and not self._answered(host):
                 self._lose(host, f"gave no answer in {host.calls[0].timeout:g} s")
 
     def settle(self) -> None:

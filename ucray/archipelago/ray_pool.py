@@ -14,6 +14,7 @@ from ucray.archipelago.ray_session import RaySession
 from ucray.model.errors import InputError
 
 NODE_LIST_SECONDS = 5.0
+SWEEP_FROM = 8  # among this many hosts, a second look saves more waits than it costs
 
 
 class RayPool(Pool):
@@ -25,7 +26,7 @@ class RayPool(Pool):
     def __init__(self, address: str | None = None) -> None:
         super().__init__()
         self.session = RaySession(address)
-        self._actor_type: Any = ray.remote(num_cpus=0, enable_task_events=False)(IslandActor)
+        self._actor_type: Any = ray.remote(IslandActor)
         self._software = None if self.session.embedded else software()
         self._nodes: dict[str, dict[str, Any]] = {}
         self._nodes_due = 0.0
@@ -53,18 +54,23 @@ class RayPool(Pool):
         if node in idle:
             return idle[node]
         placement = NodeAffinitySchedulingStrategy(node, soft=True)
-        actor = self._actor_type.options(scheduling_strategy=placement).remote(self._software)
-        return Host(actor, node)
+        options = {"num_cpus": 0, "scheduling_strategy": placement, "enable_task_events": False}
+        return Host(self._actor_type.options(**options).remote(self._software), node)
 
     def _submit(self, host: Host, payload: bytes) -> Any:
         return host.worker.handle.remote(payload)
 
     def _collect(self, timeout: float) -> None:
         waiting = {host.calls[0].ticket: host for host in self.hosts if host.calls}
-        ready, _ = ray.wait(list(waiting), num_returns=len(waiting), timeout=0)
-        for ticket in ready or ray.wait(list(waiting), timeout=timeout)[0]:
+        ready, others = ray.wait(list(waiting), timeout=timeout)
+        if len(others) >= SWEEP_FROM:
+            ready += ray.wait(others, num_returns=len(others), timeout=0)[0]
+        for ticket in ready:
             if waiting[ticket].calls:
                 self._receive(waiting[ticket], ticket)
+
+    def _answered(self, host: Host) -> bool:
+        return bool(ray.wait([host.calls[0].ticket], timeout=0)[0])
 
     def _receive(self, host: Host, ticket: Any) -> None:
         try:

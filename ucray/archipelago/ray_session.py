@@ -14,12 +14,13 @@ import sys
 import tempfile
 import threading
 from contextlib import ExitStack, chdir
+from typing import Any
 from unittest.mock import patch
 
 import ray
 from ray._private import ray_constants
+from ray._private.authentication.authentication_token_setup import AuthenticationTokenLoader
 from ray._private.node import Node
-from ray._raylet import AuthenticationTokenLoader
 from ray.exceptions import AuthenticationError
 
 from ucray.archipelago.cores import usable_cores
@@ -138,7 +139,7 @@ def _knock(address: str) -> None:
         raise InputError(f"No Ray cluster answers at {address}: {error}") from None
 
 
-def _init(**options: object) -> None:
+def _init(**options: Any) -> None:
     """`ray.init`, quiet, and leaving SIGTERM to whoever handles it now."""
     on_sigterm = signal.getsignal(signal.SIGTERM)
     try:

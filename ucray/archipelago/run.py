@@ -11,12 +11,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from ucray.archipelago.checkpoint import Checkpoint, Mail
 from ucray.archipelago.history import Arrival, History
 from ucray.archipelago.messages import Crash, Order, Report
 from ucray.archipelago.migration import sources
 from ucray.archipelago.plan import Plan
 from ucray.archipelago.pool import Host, Pool
+from ucray.archipelago.snapshot import Mail, Snapshot
 from ucray.archipelago.stop import StopReason
 from ucray.model.check import check
 from ucray.model.schedule import Schedule
@@ -31,15 +31,15 @@ class Run:
     def __init__(
         self,
         plan: Plan,
-        resume: Checkpoint | None = None,
-        on_checkpoint: Callable[[Checkpoint], None] | None = None,
+        resume: Snapshot | None = None,
+        on_snapshot: Callable[[Snapshot], None] | None = None,
     ) -> None:
         self.plan = plan
         self.history = resume.history if resume else History()
         self.reason: StopReason | None = None
         self.error: str | None = None
         self.hosts: dict[int, Host] = {}
-        self._on_checkpoint = on_checkpoint
+        self._on_snapshot = on_snapshot
         self._islands = range(len(plan.islands))
         self._sources = [
             sources(plan.migration.topology, i, len(plan.islands)) for i in self._islands
@@ -195,14 +195,14 @@ class Run:
         for island, report in enumerate(reports):
             arriving = self._arriving(island, epoch)
             for (source, migrant), accepted in zip(arriving, report.accepted, strict=True):
-                log.extend(Arrival(done, report.began, source, island, migrant.cost, accepted))
+                log.extend(Arrival(done, source, island, migrant.cost, accepted))
 
     def _keep_snapshot(self, states: list[IslandState]) -> None:
         self._states, self._snapshot_epoch, self._saving = states, self.history.epochs, None
         self._mail = {e: post for e, post in self._mail.items() if e >= self._snapshot_epoch}
         self.history.usage.seconds = self.clock()
-        if self._on_checkpoint:
-            self._on_checkpoint(Checkpoint(self.history, states, self._mail))
+        if self._on_snapshot:
+            self._on_snapshot(Snapshot(self.history, states, self._mail))
         size = sum(values.nbytes for state in states for values in state.values())
         size += len(self.history.arrival_log) * self.history.arrival_log.itemsize
         pause = max(self.plan.checkpoint_seconds, size / SNAPSHOT_BYTES_PER_SECOND)

@@ -4,6 +4,7 @@ import copy
 import itertools
 import json
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -20,7 +21,14 @@ Grid = Mapping[str, list[Any]]
 @dataclass(frozen=True)
 class Variant:
     settings: Settings
-    label: str  # its grid values other than the method and the mode
+    point: dict[str, Any]  # its grid values, but for the method, the mode and any without effect
+
+    @property
+    def label(self) -> str:
+        return ", ".join(
+            f"{key.removeprefix('parameters.')}={v if isinstance(v, str) else json.dumps(v)}"
+            for key, v in self.point.items()
+        )
 
 
 def expand(base: Settings, grid: Grid, place: str) -> list[Variant]:
@@ -34,7 +42,7 @@ def expand(base: Settings, grid: Grid, place: str) -> list[Variant]:
         chosen = dict(zip(grid, values, strict=True))
         settings = parse(Settings, _overlaid(given, chosen), f"{place}: grid")
         identity = json.dumps(settings.resolved().model_dump(), sort_keys=True)
-        variants.setdefault(identity, Variant(settings, _label(settings, chosen)))
+        variants.setdefault(identity, Variant(settings, _point(settings, chosen)))
     return _told_apart(list(variants.values()))
 
 
@@ -60,27 +68,24 @@ def _overlaid(given: dict[str, Any], chosen: Mapping[str, Any]) -> dict[str, Any
     return data
 
 
-def _label(settings: Settings, chosen: Mapping[str, Any]) -> str:
-    return ", ".join(
-        f"{key.removeprefix('parameters.')}={json.dumps(value).strip(chr(34))}"
-        for key, value in chosen.items()
-        if key not in ("method", "mode") and _applies(key, settings)
-    )
+def _point(settings: Settings, chosen: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in chosen.items() if _labels(key, settings)}
 
 
-def _applies(key: str, settings: Settings) -> bool:
+def _labels(key: str, settings: Settings) -> bool:
     section, *rest = key.split(".")
     if section == "parameters":
         return rest[0] in settings.mix
-    return settings.mode == "improved" or key not in ("improver", "exact")
+    if key in ("improver", "exact"):
+        return settings.mode == "improved"
+    return key not in ("method", "mode")
 
 
 def _told_apart(variants: list[Variant]) -> list[Variant]:
-    """Mixes of the same methods in other shares would have one name, so spell the later out."""
-    named: dict[tuple[str, str, str], Variant] = {}
-    for variant in variants:
-        settings, label = variant.settings, variant.label
-        if (settings.label, settings.mode, label) in named:
-            label = ", ".join(filter(None, (label, f"method={'+'.join(settings.mix)}")))
-        named[settings.label, settings.mode, label] = Variant(settings, label)
-    return list(named.values())
+    """Mixes of the same methods in other shares would have one name, so spell them out."""
+    names = [(each.settings.label, each.settings.mode, each.label) for each in variants]
+    uses = Counter(names)
+    for variant, name in zip(variants, names, strict=True):
+        if uses[name] > 1:
+            variant.point["method"] = "+".join(variant.settings.mix)
+    return variants

@@ -3,7 +3,7 @@
 from itertools import cycle, islice
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from ucray.archipelago.migration import Migration, Topology
 from ucray.archipelago.plan import Plan
@@ -58,6 +58,13 @@ class Settings(Section):
     migration: MigrationSection = MigrationSection()
     stop: StopSection = StopSection()
 
+    @field_validator("method", mode="before")
+    @classmethod
+    def _one_mix(cls, given: object) -> object:
+        if isinstance(given, list) and any(isinstance(entry, list) for entry in given):
+            raise ValueError("is one mix; to compare mixes, list them under `grid: {method: ...}`")
+        return given
+
     @model_validator(mode="after")
     def _every_method_has_an_island(self) -> Self:
         if "method" in self.model_fields_set and len(self.mix) < len(self.method):
@@ -87,7 +94,7 @@ class Settings(Section):
         """Spell out the islands and drop what has no effect, so that equal runs compare equal."""
         mix, improved = self.mix, self.mode == "improved"
         lonely = len(mix) == 1 or self.migration.topology == "none"
-        pace = {"interval": self.migration.interval, "delay": self.migration.delay}
+        pace = self.migration.model_dump(include={"interval", "delay"})
         update = {
             "method": mix,
             "islands": len(mix),
@@ -97,6 +104,9 @@ class Settings(Section):
             "migration": MigrationSection(topology="none", **pace) if lonely else self.migration,
         }
         return self.model_copy(update=update)
+
+    def stop_for(self, case: Case) -> Stop:
+        return Stop(**self.stop.model_dump()).completed_for(case)
 
     def plan(
         self, case: Case, seed: int, plugins: tuple[str, ...], warm_start: Commitment | None = None
@@ -119,6 +129,10 @@ class Settings(Section):
         return Plan(
             case=case,
             islands=islands,
-            stop=Stop(**self.stop.model_dump()).completed_for(case),
+            stop=self.stop_for(case),
             migration=Migration(**resolved.migration.model_dump()),
         )
+
+
+class SeededSettings(Settings):
+    seed: Seed = 0

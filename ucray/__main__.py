@@ -1,0 +1,5 @@
+"""`python -m ucray`."""
+
+from ucray.cli import main
+
+main()

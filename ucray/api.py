@@ -1,0 +1,184 @@
+"""Unit commitment from Python: read or build a case, solve it, and check any schedule."""
+
+import atexit
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ucray.archipelago.driver import drive
+from ucray.archipelago.history import Found
+from ucray.archipelago.local_pool import LocalPool
+from ucray.archipelago.pool import Pool
+from ucray.archipelago.run import Run
+from ucray.archipelago.stop import StopReason
+from ucray.campaign.failures import RunError, none_found, refuse_if_infeasible
+from ucray.config.file import read_plugins
+from ucray.config.schema import parse
+from ucray.config.settings import Mode, SeededSettings
+from ucray.formats.cases import read_case_with_notes
+from ucray.formats.solution import read_solution
+from ucray.model import check as checker
+from ucray.model.advice import case_warnings
+from ucray.model.case import Case
+from ucray.model.errors import InputError
+from ucray.model.schedule import Commitment, Schedule
+from ucray.model.validate import validate
+
+if TYPE_CHECKING:
+    from ucray.archipelago.ray_pool import RayPool
+    from ucray.results.reader import Results
+
+_ray_pools: "dict[str | None, RayPool]" = {}  # by address; a process has one Ray at a time
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A checked schedule, and how the search came to it."""
+
+    cost: float
+    bound: float | None
+    gap: float | None
+    stop_reason: StopReason
+    iterations: int  # with the same seed, `stop={"iterations": ...}` repeats the run
+    evaluations: int
+    seconds: float
+    seconds_to_best: float
+    startup_seconds: float  # getting the islands ready; not part of `seconds`
+    island_cpu_seconds: float
+    driver_cpu_seconds: float
+    schedule: Schedule = field(repr=False)
+    trace: tuple[Found, ...] = field(repr=False)  # each new best cost, in order of time
+
+
+def read_case(source: str | Path) -> Case:
+    """Read a built-in case, case JSON or case YAML. What was assumed is issued as warnings."""
+    case, notes = read_case_with_notes(source)
+    _warn(case, notes)
+    return case
+
+
+def solve(
+    case: Case | str | Path,
+    *,
+    seed: int = 0,
+    stop: Mapping[str, float] | None = None,
+    method: str | Sequence[str] | None = None,
+    islands: int | None = None,
+    mode: Mode = "improved",
+    warm_start: Schedule | ArrayLike | None = None,
+    plugins: Sequence[str | Path] = (),
+    ray: bool = True,
+    address: str | None = None,
+    **settings: Any,
+) -> Result:
+    """Search for the cheapest schedule. Settings are named and shaped as in a config file.
+
+    With `ray=False` the islands take turns in this process. Otherwise they run on the Ray that
+    this process already has, on the cluster at `address`, or on a private local one, and their
+    actors are kept for the next call.
+    """
+    case = _as_case(case)
+    _warn(case, case_warnings(case))
+    settings |= {"seed": seed, "stop": stop, "method": method, "islands": islands, "mode": mode}
+    given = {key: _plain(value) for key, value in settings.items() if value is not None}
+    chosen = parse(SeededSettings, given, "solve")
+    sources = read_plugins([plugins] if isinstance(plugins, str | Path) else plugins, Path())
+    chosen.check_methods(sources, "solve")
+    plan = chosen.plan(case, chosen.seed, sources, _commitment(warm_start, case))
+    if address and not ray:
+        raise InputError("solve: an address needs ray=True")
+    refuse_if_infeasible(case)
+    pool = _ray_pool(address) if ray else LocalPool()
+    (run,) = drive([Run(plan)], pool)
+    pool.settle()
+    return _result(run)
+
+
+def check(case: Case | str | Path, schedule: Schedule | str | Path) -> checker.Verdict:
+    """Judge a schedule, or a solution file, against every rule of the case."""
+    case = _as_case(case)
+    if not isinstance(schedule, Schedule):
+        schedule = read_solution(schedule, case)
+    return checker.check(case, schedule, compare_cost=not np.isnan(schedule.cost))
+
+
+def load_results(*folders: str | Path) -> "Results":
+    """The `runs`, `progress`, `migrations` and `schedules` of results folders, as Arrow tables."""
+    from ucray.results.reader import Results
+
+    return Results(*folders)
+
+
+def shutdown() -> None:
+    """End the actors that `solve` keeps, and Ray too if `solve` started it. Runs at exit."""
+    while _ray_pools:
+        _ray_pools.popitem()[1].close()
+
+
+def _ray_pool(address: str | None) -> Pool:
+    from ucray.archipelago.ray_pool import RayPool
+
+    if address not in _ray_pools or not _ray_pools[address].session.alive():
+        shutdown()
+        _ray_pools[address] = RayPool(address)
+        atexit.unregister(shutdown)
+        atexit.register(shutdown)  # after Ray's own hook, so that it runs before it
+    return _ray_pools[address]
+
+
+def _as_case(case: Case | str | Path) -> Case:
+    if not isinstance(case, Case):
+        return read_case(case)
+    validate(case)
+    return case
+
+
+def _warn(case: Case, notes: Sequence[str]) -> None:
+    for note in notes:
+        warnings.warn(f"{case.name}: {note}", stacklevel=3)
+
+
+def _plain(value: object) -> object:
+    """Numbers often come out of numpy, whose types strict validation would refuse."""
+    if isinstance(value, Mapping):
+        return {key: _plain(inner) for key, inner in value.items()}
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _commitment(warm_start: Schedule | ArrayLike | None, case: Case) -> Commitment | None:
+    if warm_start is None:
+        return None
+    given = warm_start.commitment if isinstance(warm_start, Schedule) else warm_start
+    on, shape = np.asarray(given, dtype=object), (len(case.units), case.hours)
+    if on.shape != shape or not ((on == 0) | (on == 1)).all():
+        raise InputError(f"solve: warm_start must be a Schedule, or 0s and 1s of shape {shape}")
+    return on.astype(np.int8, order="C")
+
+
+def _result(run: Run) -> Result:
+    history, usage = run.history, run.history.usage
+    if run.error or run.reason is None:
+        raise RunError(f"The run failed: {run.error}")
+    if history.best is None:
+        raise none_found(run.plan.case.name, history.least_violation)
+    trace = tuple(history.trace())
+    return Result(
+        cost=history.cost,
+        bound=history.bound,
+        gap=history.gap,
+        stop_reason=run.reason,
+        iterations=history.iterations,
+        evaluations=history.evaluations,
+        seconds=usage.seconds,
+        seconds_to_best=trace[-1].seconds,
+        startup_seconds=usage.startup_seconds,
+        island_cpu_seconds=usage.island_cpu_seconds,
+        driver_cpu_seconds=usage.driver_cpu_seconds,
+        schedule=history.best,
+        trace=trace,
+    )

@@ -1,0 +1,1 @@
+"""Many runs from one config, stored as they end."""

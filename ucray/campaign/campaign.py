@@ -1,0 +1,87 @@
+"""The runs that a config asks for."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ucray.archipelago.plan import Plan
+from ucray.config.file import Config, read_plugins
+from ucray.config.grid import Variant, expand
+from ucray.config.settings import Settings
+from ucray.formats.cases import read_case_with_notes
+from ucray.model.advice import case_warnings
+from ucray.model.case import Case
+from ucray.model.errors import InputError
+from ucray.results.records import RunKey
+
+
+@dataclass(frozen=True)
+class Job:
+    case: Case
+    variant: Variant
+    seed: int
+
+    @property
+    def key(self) -> RunKey:
+        settings = self.variant.settings
+        return RunKey(
+            case=self.case.name,
+            method=settings.label,
+            mode=settings.mode,
+            variant=self.variant.label,
+            seed=self.seed,
+        )
+
+
+class Campaign:
+    """Reads and checks all that the config names. Paths start from `base`."""
+
+    def __init__(self, config: Config, base: Path, place: str) -> None:
+        self.config = config
+        self.variants = expand(config, config.grid, place)
+        self.cases: list[Case] = []
+        self.notes: list[str] = []
+        for source in config.case:
+            self._read_case(source, base, place)
+        self.plugins = read_plugins(config.plugins, base)
+        for variant in self.variants:
+            variant.settings.check_methods(self.plugins, place)
+
+    def __len__(self) -> int:
+        return len(self.cases) * len(self.variants) * len(self.config.seed_list)
+
+    def jobs(self) -> Iterator[Job]:
+        """Seed by seed, so that an unfinished campaign has compared everything equally often."""
+        for seed in self.config.seed_list:
+            yield from self.jobs_for(seed)
+
+    def jobs_for(self, seed: int) -> list[Job]:
+        return [Job(case, variant, seed) for case in self.cases for variant in self.variants]
+
+    def plan(self, job: Job) -> Plan:
+        return replace(
+            job.variant.settings.plan(job.case, job.seed, self.plugins),
+            island_timeout=self.config.island_timeout,
+            checkpoint_seconds=self.config.checkpoint_seconds,
+        )
+
+    def identity(self) -> dict[str, Any]:
+        """What decides a run's outcome, apart from its case and seed."""
+        identity = self.config.model_dump(include={*Settings.model_fields, "grid"})
+        plugins = [hashlib.sha256(source.encode()).hexdigest() for source in self.plugins]
+        return identity | {"islands": len(self.config.mix), "plugins": plugins}
+
+    def resolved(self) -> dict[str, Any]:
+        """The config with every default filled in, for the record."""
+        stops = {case.name: asdict(self.config.stop_for(case)) for case in self.cases}
+        return self.config.model_dump() | {"islands": len(self.config.mix), "stop_by_case": stops}
+
+    def _read_case(self, source: str, base: Path, place: str) -> None:
+        case, notes = read_case_with_notes(source, base)
+        if any(case.name == other.name for other in self.cases):
+            raise InputError(f"{place}: case: two are named {case.name!r}; rename or drop one")
+        self.cases.append(case)
+        self.notes += [f"note: {case.name}: {note}" for note in notes]
+        self.notes += [f"warning: {case.name}: {text}" for text in case_warnings(case)]

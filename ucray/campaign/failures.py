@@ -1,0 +1,28 @@
+"""The ways in which a search ends without an answer."""
+
+from ucray.model.case import Case
+from ucray.model.errors import InfeasibleError, UcrayError
+from ucray.model.infeasible import why_infeasible
+
+
+class RunError(UcrayError):
+    """A run broke down: a method raised an exception, or an island kept dying."""
+
+    exit_code = 4
+
+
+def refuse_if_infeasible(case: Case) -> None:
+    if reason := why_infeasible(case):
+        raise InfeasibleError(f"{case.name} has no feasible schedule: {reason}")
+
+
+def none_found(case: str, least_violation: float | None) -> InfeasibleError:
+    nearest = (
+        f"The nearest try broke the rules by {least_violation:,.6g} MW."
+        if least_violation
+        else "The search stopped before it had a complete one."
+    )
+    return InfeasibleError(
+        f"No feasible schedule was found for {case}, which does not prove that there is none. "
+        f"{nearest} A longer search may find one."
+    )

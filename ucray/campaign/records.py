@@ -1,0 +1,55 @@
+"""A run as the results folder keeps it."""
+
+import math
+from collections.abc import Iterator
+
+from ucray.archipelago.run import Run
+from ucray.archipelago.snapshot import Snapshot
+from ucray.campaign.campaign import Job
+from ucray.results.records import Checkpoint, MigrationRow, ProgressRow, RunRecord
+from ucray.version import __version__
+
+
+def run_record(job: Job, run: Run) -> RunRecord:
+    history, usage = run.history, run.history.usage
+    finder = history.trace()[-1] if history.best else None
+    return RunRecord(
+        key=job.key,
+        stop_reason=run.reason or "signal",
+        schedule=history.best,
+        settings=job.variant.point,
+        islands=len(run.plan.islands),
+        bound=history.bound,
+        seconds=usage.seconds,
+        seconds_to_best=finder.seconds if finder else None,
+        startup_seconds=usage.startup_seconds,
+        driver_cpu_seconds=usage.driver_cpu_seconds,
+        iterations=history.iterations,
+        evaluations=history.evaluations,
+        error=run.error,
+        least_violation=None if history.best else history.least_violation,
+        best_island=finder.island if finder else None,
+        best_operator=finder.operator if finder else None,
+        progress=list(_progress(run)),
+        migrations=[MigrationRow(**arrival._asdict()) for arrival in history.arrivals()],
+    )
+
+
+def to_checkpoint(snapshot: Snapshot) -> Checkpoint:
+    facts, groups = snapshot.to_data()
+    return Checkpoint(facts | {"ucray": __version__}, groups)
+
+
+def from_checkpoint(checkpoint: Checkpoint | None) -> Snapshot | None:
+    """None for another version's: its search differs, so only a fresh start is repeatable."""
+    if checkpoint is None or checkpoint.metadata["ucray"] != __version__:
+        return None
+    return Snapshot.from_data(checkpoint.metadata, checkpoint.arrays)
+
+
+def _progress(run: Run) -> Iterator[ProgressRow]:
+    best = math.inf
+    for find in sorted(run.history.found):
+        best = min(best, find.cost)
+        method = run.plan.islands[find.island].method
+        yield ProgressRow(**find._asdict(), island_method=method, best_cost=best)

@@ -1,0 +1,56 @@
+"""Running what a results folder still lacks of a campaign."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from typing import Protocol
+
+from ucray.archipelago.driver import drive
+from ucray.archipelago.pool import Pool
+from ucray.archipelago.run import Run
+from ucray.campaign.campaign import Campaign, Job
+from ucray.campaign.store import Store
+from ucray.results.writer import ResultsWriter
+
+
+class Observer(Protocol):
+    def begun(self, total: int, done: int) -> None: ...
+    def working(self, active: Sequence[Run]) -> None: ...
+    def ended(self, job: Job, run: Run) -> None: ...
+
+
+def run_campaign(
+    campaign: Campaign,
+    folder: Path,
+    open_pool: Callable[[], Pool],
+    observer: Observer,
+    interrupted: Callable[[], bool],
+) -> None:
+    """The pool is opened only if there is work, and closed only once all is on the disk."""
+    config, identity = campaign.resolved(), campaign.identity()
+    with ResultsWriter(folder, campaign.cases, config=config, identity=identity) as writer:
+        done = sum(writer.is_finished(job.key) for job in campaign.jobs())
+        observer.begun(len(campaign), done)
+        if done == len(campaign) or interrupted():
+            return
+        with closing(open_pool()) as pool, Store(writer) as store:
+            jobs: dict[Run, Job] = {}
+
+            def runs() -> Iterator[Run]:
+                for job in campaign.jobs():
+                    if not writer.is_finished(job.key):
+                        keep = partial(store.keep_snapshot, job)
+                        run = Run(campaign.plan(job), store.snapshot_of(job), keep)
+                        jobs[run] = job
+                        yield run
+
+            def watch(active: Sequence[Run]) -> None:
+                store.raise_if_failed()
+                observer.working(active)
+
+            with closing(drive(runs(), pool, watch, interrupted)) as ended:
+                for run in ended:
+                    job = jobs.pop(run)
+                    store.keep_run(job, run)
+                    observer.ended(job, run)

@@ -1,0 +1,106 @@
+"""`ucray run` and `ucray solve`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ucray.cli.cases import CaseArgument
+from ucray.model.errors import InputError
+
+Out = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR", help="The results folder, resumed if it exists. Default: under results/."
+    ),
+]
+Address = Annotated[
+    str | None,
+    typer.Option(
+        metavar="HOST:PORT", help="Join this Ray cluster. Default: RAY_ADDRESS, or a local Ray."
+    ),
+]
+_OPTION_OF_KEY = {
+    "stop.seconds": "--time-limit",
+    "stop.iterations": "--iterations",
+    "stop.target": "--target",
+    "stop.gap": "--gap",
+    "seeds": "--seed",
+    "islands": "--islands",
+    "method": "--method",
+}
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+def run(
+    config: Annotated[Path, typer.Argument(help="A YAML config.")],
+    out: Out = None,
+    address: Address = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Only count the runs and their CPU time.")
+    ] = False,
+) -> None:
+    """Do the run or campaign in a config, or resume it."""
+    from ucray.campaign.campaign import Campaign
+    from ucray.cli.execute import execute, rehearse
+    from ucray.config.file import read_config
+
+    campaign = Campaign(read_config(config), config.parent, str(config))
+    if dry_run:
+        rehearse(campaign)
+    else:
+        execute(campaign, out or Path("results", config.stem), address)
+
+
+def solve(
+    case: CaseArgument,
+    out: Out = None,
+    seed: Annotated[int, typer.Option(metavar="N", min=0, help="The random seed.")] = 0,
+    time_limit: Annotated[float | None, _option("S", "Stop after so many seconds.")] = None,
+    iterations: Annotated[int | None, _option("N", "Stop after so many iterations.")] = None,
+    target: Annotated[float | None, _option("COST", "Stop at this cost or less.")] = None,
+    gap: Annotated[float | None, _option("G", "Stop this near the bound; 0.001 is 0.1%.")] = None,
+    method: Annotated[
+        str | None,
+        _option(
+            "NAME",
+            "levy, crow, ica, eagle, cuckoo, frog or priority; or a mix, such as the default "
+            "levy,crow,ica.",
+        ),
+    ] = None,
+    islands: Annotated[int | None, _option("N", "How many islands. Default: 3.")] = None,
+    published: Annotated[
+        bool, typer.Option("--published", help="Run the methods as published, with no improver.")
+    ] = False,
+    address: Address = None,
+) -> None:
+    """Solve one case, with no config."""
+    from ucray.campaign.campaign import Campaign
+    from ucray.cli.execute import execute, folder_named_for
+    from ucray.config.file import Config
+    from ucray.config.schema import parse
+
+    given: dict[str, object] = {
+        "case": case,
+        "seeds": [seed],
+        "stop": {"seconds": time_limit, "iterations": iterations, "target": target, "gap": gap},
+        "islands": islands,
+        "mode": "published" if published else "improved",
+    }
+    if method is not None:
+        given["method"] = [name.strip() for name in method.replace("+", ",").split(",")]
+    try:
+        config = parse(Config, given, "solve")
+    except InputError as error:
+        raise InputError(_naming_options(str(error))) from None
+    campaign = Campaign(config, Path(), "solve")
+    execute(campaign, out or folder_named_for(campaign), address)
+
+
+def _naming_options(message: str) -> str:
+    for key, option in _OPTION_OF_KEY.items():
+        message = message.replace(f"solve: {key}:", f"{option}:")
+    return message

@@ -1,0 +1,80 @@
+"""What a finished command prints, and the failure that it ends with, if any."""
+
+import shlex
+from pathlib import Path
+from typing import Any
+
+from ucray.campaign.campaign import Campaign
+from ucray.campaign.failures import RunError, none_found
+from ucray.cli.progress import printable
+from ucray.results.reader import Results
+
+Row = dict[str, Any]
+_STOPPED = {
+    "seconds": "the time limit was reached",
+    "iterations": "the iteration limit was reached",
+    "target": "the target was reached",
+    "stall": "the search had stalled",
+    "gap": "the gap was small enough",
+    "proven": "nothing was left to search",
+}
+
+
+def summarise(campaign: Campaign, folder: Path) -> None:
+    """From the folder, so that the runs of earlier sittings count too."""
+    stored, seeds = Results(folder).folders[0], set(campaign.config.seed_list)
+    columns = ["case", "seed", "cost", "error", "least_violation"]
+    single = len(campaign) == 1
+    table = stored.runs if single else stored.runs.select(columns)
+    rows = [row for row in table.to_pylist() if row["seed"] in seeds]
+    by_case = {c.name: [row for row in rows if row["case"] == c.name] for c in campaign.cases}
+    lines = _one_run(rows[0]) if single else [_case_line(*item) for item in by_case.items()]
+    solution = stored.manifest.solution_path(folder, campaign.cases[0].name)
+    if any(row["cost"] is not None for row in rows):
+        lines.append(
+            f"Schedule: {solution}" if len(by_case) == 1 else f"Schedules: {solution.parent}"
+        )
+        lines.append(
+            f"Tables:   {folder}; for a report, run: ucray report {shlex.quote(str(folder))}"
+        )
+    for line in lines:
+        print(printable(line), flush=True)
+    _raise_failures(rows, by_case)
+
+
+def _one_run(row: Row) -> list[str]:
+    if row["cost"] is None:
+        return []
+    bound = "" if row["gap"] is None else f" (bound {row['bound']:,.2f}, gap {row['gap']:.3%})"
+    return [
+        f"{row['case']}: cost {row['cost']:,.2f}{bound}",
+        f"Search:   {row['method']}, {row['mode']}, {row['islands']} islands, seed {row['seed']}",
+        f"Found:    at {row['seconds_to_best']:.2f} s, by {row['best_operator']} on island "
+        f"{row['best_island']}",
+        f"Stopped:  at {row['seconds']:.2f} s and {row['iterations']:,} iterations, as "
+        f"{_STOPPED[row['stop_reason']]}; start-up took {row['startup_seconds']:.1f} s more",
+    ]
+
+
+def _case_line(case: str, rows: list[Row]) -> str:
+    costs = [row["cost"] for row in rows if row["cost"] is not None]
+    line = f"{case}: {len(rows):,} runs"
+    if costs:
+        mean = sum(costs) / len(costs)
+        line += f", best {min(costs):,.2f}, mean {mean:,.2f}, worst {max(costs):,.2f}"
+    return line + (f", {len(rows) - len(costs):,} with no schedule" * (len(costs) < len(rows)))
+
+
+def _raise_failures(rows: list[Row], by_case: dict[str, list[Row]]) -> None:
+    errors = [printable(row["error"]) for row in rows if row["error"]]
+    if errors and len(rows) == 1:
+        raise RunError(f"The run failed: {errors[0]}")
+    if errors:
+        raise RunError(
+            f"{len(errors):,} of {len(rows):,} runs failed; the same command tries them again. "
+            f"The first: {errors[0]}"
+        )
+    for case, tries in by_case.items():
+        if all(row["cost"] is None for row in tries):
+            violations = [row["least_violation"] for row in tries if row["least_violation"]]
+            raise none_found(case, min(violations, default=None))
