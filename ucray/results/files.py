@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -95,3 +95,11 @@ def require_version(path: Path, found: object, known: int) -> None:
 def file_stem(name: str) -> str:
     """A user's name, made safe as part of a file name."""
     return re.sub(r"[^A-Za-z0-9_-]+", "_", name).strip("_-")[:80] or "case"
+
+
+def distinct_stems(names: Sequence[str]) -> list[str]:
+    """Stems that differ even where the file system ignores case."""
+    stems = [file_stem(name) for name in names]
+    if len({stem.lower() for stem in stems}) == len(names):
+        return stems
+    return [file_stem(f"{number}-{stem}") for number, stem in enumerate(stems, 1)]

@@ -3,14 +3,21 @@
 import hashlib
 import json
 import platform
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from ucray.model.errors import InputError
-from ucray.results.files import file_stem, json_bytes, read_json, replace_files, require_version
+from ucray.results.files import (
+    distinct_stems,
+    file_stem,
+    json_bytes,
+    read_json,
+    replace_files,
+    require_version,
+)
 from ucray.version import __version__
 
 MANIFEST = "manifest.json"
@@ -71,7 +78,7 @@ def read_manifest(folder: Path) -> Manifest:
 def new_manifest(
     config: Mapping[str, Any], identity: Mapping[str, Any], case_files: Mapping[str, bytes]
 ) -> Manifest:
-    stems = _distinct_stems(list(case_files))
+    stems = dict(zip(case_files, distinct_stems(list(case_files)), strict=True))
     cases = {name: CaseEntry(stems[name], digest(text)) for name, text in case_files.items()}
     # Through JSON, so that a tuple equals the list that it is read back as.
     config, identity = json.loads(json.dumps([dict(config), dict(identity)], default=str))
@@ -122,13 +129,6 @@ def _conflicts(old: Manifest, new: Manifest) -> Iterator[str]:
 def _shown(value: object) -> str:
     text = "not set" if value is _UNSET or value is None else json.dumps(value, ensure_ascii=False)
     return text if len(text) <= 80 else text[:77] + "..."
-
-
-def _distinct_stems(names: Sequence[str]) -> dict[str, str]:
-    stems = {name: file_stem(name) for name in names}
-    if len({stem.lower() for stem in stems.values()}) == len(names):
-        return stems
-    return {name: f"{number}-{stems[name][:70]}" for number, name in enumerate(names, 1)}
 
 
 def _software() -> dict[str, str]:

@@ -1,0 +1,50 @@
+"""The whole report."""
+
+from collections.abc import Collection, Iterator, Sequence
+from pathlib import Path
+
+from ucray.report import page
+from ucray.report.charts import chart_style
+from ucray.report.comparisons import ranking_table
+from ucray.report.exports import Exports, write_file
+from ucray.report.section import Section
+from ucray.report.study import Study, load_studies
+from ucray.report.table import to_html
+from ucray.report.terminal import print_table
+from ucray.report.text import counted
+from ucray.results.files import distinct_stems
+from ucray.results.reader import Results
+
+_NO_RUNS = "No run has finished yet."
+
+
+def write_report(
+    folders: Sequence[Path], out: Path, formats: Collection[str] = (), target: float | None = None
+) -> None:
+    """Print the tables, and write `out`/report.html, with any exports in `out`/report."""
+    results = Results(*folders)
+    studies, exports = load_studies(results, target), Exports(out / "report", formats)
+    if not studies:
+        print(_NO_RUNS)
+    with chart_style():
+        blocks = list(_findings(studies, exports)) if studies else [page.paragraph(_NO_RUNS)]
+    blocks += [page.heading("Configs and software"), *map(page.provenance, results.folders)]
+    write_file(out / "report.html", page.page(blocks).encode())
+    print(f"Wrote {out / 'report.html'}")
+    if exports.count:
+        print(f"Wrote {counted(exports.count, 'file')} in {exports.folder}")
+
+
+def _findings(studies: Sequence[Study], exports: Exports) -> Iterator[str]:
+    names = [study.name for study in studies]
+    stems = distinct_stems(names)
+    runs = sum(1 for study in studies for _ in study.runs())
+    yield page.paragraph(f"{counted(runs, 'run')} on {counted(len(studies), 'case')}.")
+    if len(studies) > 1:
+        yield page.contents(zip(stems, names, strict=True))
+    if ranking := ranking_table(studies):
+        exports.table("ranks", ranking)
+        print_table(ranking)
+        yield to_html(ranking)
+    for study, stem in zip(studies, stems, strict=True):
+        yield from Section(study, stem, exports).blocks()

@@ -1,0 +1,100 @@
+"""What all figures share: size, style, legends and saving. No pyplot, so no global state."""
+
+import io
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from matplotlib import style
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from ucray.report.text import shortened
+
+# Okabe and Ito's colours, then some of Tol's: distinct to most colour-blind readers.
+COLOURS = (
+    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9"),
+    *("#332288", "#999933", "#882255", "#44aa99", "#777777", "#ddcc77"),
+)
+INK = "#1f2933"
+LABEL_LENGTH = 44
+_STYLE = {
+    "text.parse_math": False,  # a $ in a name is a dollar sign
+    "svg.fonttype": "none",
+    "svg.hashsalt": "ucray",
+    "pdf.fonttype": 42,
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#7b8794",
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "grid.color": "#e9edf1",
+    "legend.frameon": False,
+    "savefig.dpi": 150,
+}
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str  # part of its file's name
+    title: str
+    caption: str
+    figure: Figure
+
+    def saved(self, kind: str) -> bytes:
+        content = io.BytesIO()
+        self.figure.savefig(content, format=kind)
+        return content.getvalue()
+
+
+@contextmanager
+def chart_style() -> Iterator[None]:
+    """Figures are both drawn and saved inside this."""
+    with style.context(["default", _STYLE]), warnings.catch_warnings():
+        # The page keeps such a name as text, which the browser's own fonts can show.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield
+
+
+def new_axes(height: float, x_label: str, y_label: str = "") -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(9.5, height), layout="constrained")
+    axes = figure.add_subplot(xlabel=x_label, ylabel=y_label)
+    return figure, axes
+
+
+def colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+def plain_numbers() -> FuncFormatter:
+    return FuncFormatter(lambda value, _: f"{value:,.10g}")
+
+
+def time_axis(axes: Axes) -> None:
+    """Logarithmic seconds, since most improvements come early."""
+    axes.set_xscale("log")
+    start, end = axes.get_xlim()
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if end / start < 2000 else (1,)))
+    axes.xaxis.set_major_formatter(plain_numbers())
+    axes.xaxis.set_minor_formatter(NullFormatter())
+
+
+def add_legend(figure: Figure, entries: Sequence[tuple[str, Artist]]) -> None:
+    labels = [shortened(label, LABEL_LENGTH) for label, _ in entries]
+    handles = [handle for _, handle in entries]
+    legend = figure.legend(handles, ["-"] * len(labels), loc="outside right upper")
+    # Set afterwards, as some versions drop a label that starts with an underscore.
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)
+
+
+def label_rows(axes: Axes, labels: list[str]) -> None:
+    """Name the rows 0, 1, ... from the top down."""
+    axes.set_yticks(range(len(labels)), [shortened(label, LABEL_LENGTH) for label in labels])
+    axes.set_ylim(len(labels) - 0.5, -0.5)
+    axes.tick_params(axis="y", length=0)
+    axes.grid(False, axis="y")

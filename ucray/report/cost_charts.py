@@ -1,0 +1,84 @@
+"""Costs over seeds: convergence and final distribution."""
+
+import numpy as np
+from matplotlib.artist import Artist
+
+from ucray.model.case import Floats
+from ucray.report.charts import (
+    Chart,
+    add_legend,
+    colour,
+    label_rows,
+    new_axes,
+    plain_numbers,
+    time_axis,
+)
+from ucray.report.study import Contender, Reference, Study
+
+_MOST_CURVES, _MOST_ROWS = 16, 40
+_FIRST_SECOND = 1e-3
+_SCALE_NOTE = "The cost scale is linear up to $1 and logarithmic above."
+
+
+def convergence(study: Study, zero: Reference) -> Chart:
+    shown, rest = _leaders(study, _MOST_CURVES)
+    figure, axes = new_axes(3.9, "Seconds", f"$ above the {zero.name}")
+    lines: list[tuple[str, Artist]] = []
+    for contender in shown:
+        times, (low, median, high) = cost_quantiles(contender)
+        tint = _tint(study, contender)
+        low, median, high = (np.maximum(each - zero.cost, 0) for each in (low, median, high))
+        axes.fill_between(times, low, high, step="post", color=tint, alpha=0.13, linewidth=0)
+        dashes = "--" if contender.mode == "published" else "-"
+        (line,) = axes.step(
+            times, median, dashes, where="post", color=tint, marker="o", markevery=[-1], ms=4
+        )
+        lines.append((contender.label, line))
+    time_axis(axes)
+    axes.set_yscale("symlog", linthresh=1, linscale=0.6)
+    axes.set_ylim(-0.25, max(2 * axes.dataLim.y1, 1.5))
+    axes.yaxis.set_major_formatter(plain_numbers())
+    add_legend(figure, lines)
+    band = "Lines are medians over seeds, and bands span the 10th to the 90th percentile. "
+    seeds = band if any(len(each.runs) > 1 for each in shown) else ""
+    return Chart("convergence", "Convergence", f"{seeds}{_SCALE_NOTE}{rest}", figure)
+
+
+def cost_quantiles(contender: Contender) -> tuple[Floats, Floats]:
+    """Times, and the 10th, 50th and 90th percentile of the best cost: NaN before a schedule."""
+    curves = [run.curve() for run in contender.runs]
+    first = max(min(seconds[0] for seconds, _ in curves), _FIRST_SECOND)
+    last = max(first, *(run.seconds for run in contender.runs), *(s[-1] for s, _ in curves))
+    times = np.geomspace(first, last, 200)
+    costs = [np.append(np.inf, c)[np.searchsorted(s, times, side="right")] for s, c in curves]
+    quantiles = np.quantile(costs, [0.1, 0.5, 0.9], axis=0, method="inverted_cdf")
+    return times, np.where(np.isfinite(quantiles), quantiles, np.nan)
+
+
+def distribution(study: Study, zero: Reference) -> Chart:
+    shown, rest = _leaders(study, _MOST_ROWS)
+    figure, axes = new_axes(0.9 + 0.3 * len(shown), f"$ above the {zero.name}, {zero.cost:,.2f}")
+    for row, contender in enumerate(shown):
+        excess, tint = np.maximum(contender.feasible_costs - zero.cost, 0), _tint(study, contender)
+        low, median, high = np.quantile(excess, [0.25, 0.5, 0.75])
+        axes.barh(row, high - low, 0.7, low, color=tint, alpha=0.18)
+        axes.vlines(median, row - 0.38, row + 0.38, color=tint, linewidth=2)
+        spread = np.linspace(-0.3, 0.3, len(excess) + 2)[1:-1]
+        fill = "none" if contender.mode == "published" else tint
+        axes.scatter(excess, row + spread, 16, facecolors=fill, edgecolors=tint, alpha=0.75)
+    label_rows(axes, [contender.label for contender in shown])
+    axes.set_xscale("symlog", linthresh=1, linscale=0.6)
+    axes.set_xlim(-0.25, max(2 * axes.dataLim.x1, 1.5))
+    axes.xaxis.set_major_formatter(plain_numbers())
+    caption = f"A dot for each run, with the median and the quartiles. {_SCALE_NOTE}{rest}"
+    return Chart("distribution", "Final cost by method", caption, figure)
+
+
+def _leaders(study: Study, most: int) -> tuple[list[Contender], str]:
+    found = [each for each in study.contenders if len(each.feasible_costs)]
+    return found[:most], f" The best {most} of {len(found)} are shown." * (len(found) > most)
+
+
+def _tint(study: Study, contender: Contender) -> str:
+    """Both modes of a method share a colour."""
+    return colour(sorted({each.name for each in study.contenders}).index(contender.name))

@@ -1,0 +1,130 @@
+"""One schedule: commitment, dispatch and price. Large fleets are grouped to stay legible."""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ucray.model.case import Case, Floats
+from ucray.model.schedule import Schedule
+from ucray.report.charts import (
+    INK,
+    Chart,
+    add_legend,
+    colour,
+    label_rows,
+    new_axes,
+    plain_numbers,
+)
+from ucray.report.text import counted
+
+_MOST_NAMED, _MOST_LAYERS, _BANDS = 50, 12, 7
+_LOADING = LinearSegmentedColormap.from_list("loading", ["#b5d6ee", "#08306b"])
+
+
+def commitment(case: Case, schedule: Schedule) -> Chart:
+    units, caption = _commitment_rows(case, schedule)
+    p_max = np.array([max(case.units[i].p_max, 1e-9) for i in units])[:, None]
+    loading = np.ma.masked_where(schedule.commitment[units] == 0, schedule.power[units] / p_max)
+    named = len(units) <= _MOST_NAMED
+    figure, axes = _hourly_axes(case, max(1.2 + 0.15 * len(units), 2.2) if named else 7.0)
+    extent = (0.5, case.hours + 0.5, len(units) - 0.5, -0.5)
+    image = axes.imshow(
+        100 * loading, _LOADING, vmin=0, vmax=100, aspect="auto", interpolation="none"
+    )
+    image.set_extent(extent)
+    axes.grid(False)
+    if named:
+        label_rows(axes, [case.units[i].name for i in units])
+        axes.hlines(np.arange(len(units)) + 0.5, *extent[:2], color="white", linewidth=1)
+    else:
+        axes.set_ylabel("Units, by hours on")
+    figure.colorbar(image, label="% of maximum output", pad=0.02, fraction=0.03)
+    return Chart("commitment", "Commitment", f"White is off. {caption}", figure)
+
+
+def dispatch(case: Case, schedule: Schedule) -> Chart:
+    figure, axes = _hourly_axes(case, 4.2, "MW")
+    edges = np.arange(case.hours + 1) + 0.5
+    layers = thermal_layers(case, schedule)
+    tints = list(colormaps["RdYlBu_r"](np.linspace(0.08, 0.92, len(layers))))
+    renewable = schedule.renewable_power.sum(axis=0)
+    if case.renewables:
+        layers.append(("Renewables", renewable))
+        tints.append("#7cc49a")
+    areas: list[tuple[str, Artist]] = []
+    base = np.zeros(case.hours)
+    for (label, mw), tint in zip(layers, tints, strict=True):
+        areas.append((label, axes.stairs(base + mw, edges, baseline=base, fill=True, color=tint)))
+        base = base + mw
+    capacity = np.array([unit.p_max for unit in case.units]) @ schedule.commitment + renewable
+    levels = {
+        "Capacity on line": (capacity, "#7b8794", ":"),
+        "Load plus reserve": (np.add(case.demand, case.reserve), INK, "--"),
+        "Load": (case.demand, INK, "-"),
+    }
+    lines = {
+        label: axes.stairs(mw, edges, baseline=None, color=tint, linestyle=dashes, linewidth=1.3)
+        for label, (mw, tint, dashes) in levels.items()
+    }
+    axes.yaxis.set_major_formatter(plain_numbers())
+    add_legend(figure, [*lines.items(), *reversed(areas)])
+    caption = "Output is stacked by mean fuel cost at full load, the cheapest at the bottom."
+    losses = " What lies above the load is lost in transmission." * (case.loss_matrix is not None)
+    return Chart("dispatch", "Dispatch", caption + losses, figure)
+
+
+def price(case: Case, prices: Floats) -> Chart:
+    figure, axes = _hourly_axes(case, 2.4, "$/MWh")
+    edges = np.arange(case.hours + 1) + 0.5
+    axes.stairs(prices, edges, baseline=None, color=colour(0), linewidth=1.8)
+    axes.yaxis.set_major_formatter(plain_numbers())
+    caption = "The cost of one more MWh of load in each hour, with the commitment held fixed."
+    return Chart("price", "Marginal price", caption, figure)
+
+
+def thermal_layers(case: Case, schedule: Schedule) -> list[tuple[str, Floats]]:
+    """The running units' output in merit order: by unit, or in bands of like energy."""
+    p_max = np.array([max(unit.p_max, 1e-9) for unit in case.units])
+    merit = np.array([unit.fuel.at(np.array(unit.p_max)) for unit in case.units]) / p_max
+    order = np.argsort(merit, kind="stable")
+    order = order[schedule.commitment[order].any(axis=1)]
+    if len(order) <= _MOST_LAYERS:
+        return [(case.units[i].name, schedule.power[i]) for i in order]
+    levels, level = np.unique(merit[order].round(2), return_inverse=True)
+    if len(levels) > _MOST_LAYERS:
+        energy = np.bincount(level, schedule.power[order].sum(axis=1))
+        level = (_BANDS * (energy.cumsum() - energy / 2) / (energy.sum() + 1e-9)).astype(int)[level]
+    bands = [order[level == each] for each in np.unique(level)]
+    return [(_band_label(merit[band]), schedule.power[band].sum(axis=0)) for band in bands]
+
+
+def _band_label(merit: Floats) -> str:
+    span = " to ".join(dict.fromkeys(f"{cost:,.2f}" for cost in (merit.min(), merit.max())))
+    return f"{span} $/MWh, {counted(len(merit), 'unit')}"
+
+
+def _commitment_rows(case: Case, schedule: Schedule) -> tuple[list[int], str]:
+    """The units to draw, and a word on their order."""
+    on = schedule.commitment != 0
+    if len(on) <= _MOST_NAMED:
+        return list(range(len(on))), "Units are in the order of the case."
+    hours = on.sum(axis=1)
+    order = np.lexsort((-schedule.power.sum(axis=1), on.argmax(axis=1), -hours)).tolist()
+    switching = [i for i in order if 0 < hours[i] < case.hours]
+    if not switching:
+        return order, "No unit starts or stops."
+    return switching, (
+        f"Shown: {counted(len(switching), 'unit')} on for part of the time, longest first. "
+        f"Not shown: {(hours == case.hours).sum():,} always on and {(hours == 0).sum():,} never on."
+    )
+
+
+def _hourly_axes(case: Case, height: float, y_label: str = "") -> tuple[Figure, Axes]:
+    figure, axes = new_axes(height, "Hour", y_label)
+    axes.set_xlim(0.5, case.hours + 0.5)
+    axes.xaxis.set_major_locator(MaxNLocator(13, integer=True, steps=[1, 2, 4, 6], min_n_ticks=1))
+    return figure, axes

@@ -1,0 +1,83 @@
+"""A table of text and numbers, and its forms as CSV, Markdown, LaTeX and HTML."""
+
+import csv
+import html
+import io
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+from ucray.report.text import for_csv, for_latex, for_markdown
+
+Cell = str | float | None
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str
+    style: str = ""  # the format of its numbers; a column without one holds text
+
+    def show(self, cell: Cell) -> str:
+        return "-" if cell is None else format(cell, self.style)
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Cell]]
+    notes: Sequence[str] = ()
+
+    def lines(self, escape: Callable[[str], str] = str) -> list[list[str]]:
+        """The headings, then each row, as they are shown."""
+        body = [map(Column.show, self.columns, row) for row in self.rows]
+        lines: list[Iterable[str]] = [[column.heading for column in self.columns], *body]
+        return [[escape(text) for text in line] for line in lines]
+
+
+def to_csv(table: Table) -> str:
+    """Numbers keep their full precision, and notes are left out."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    for row in [[column.heading for column in table.columns], *table.rows]:
+        writer.writerow(for_csv(cell) if isinstance(cell, str) else cell for cell in row)
+    return text.getvalue()
+
+
+def to_markdown(table: Table) -> str:
+    headings, *rows = table.lines(for_markdown)
+    rule = ["---:" if column.style else "---" for column in table.columns]
+    grid = "\n".join(f"| {' | '.join(line)} |" for line in [headings, rule, *rows])
+    notes = map(for_markdown, table.notes)
+    return "\n\n".join([f"### {for_markdown(table.title)}", grid, *notes]) + "\n"
+
+
+def to_latex(table: Table) -> str:
+    """A table environment that needs no package."""
+    headings, *rows = (" & ".join(line) + r" \\" for line in table.lines(for_latex))
+    alignment = "".join("r" if column.style else "l" for column in table.columns)
+    caption = for_latex(" ".join([f"{table.title}.", *table.notes]))
+    lines = [
+        r"\begin{table}",
+        r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
+        rf"\caption{{{caption}}}",
+        rf"\begin{{tabular}}{{{alignment}}}",
+        *[r"\hline", headings, r"\hline", *rows, r"\hline"],
+        r"\end{tabular}",
+        r"\end{table}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def to_html(table: Table) -> str:
+    def row(tag: str, line: list[str]) -> str:
+        kinds = ("number" if column.style else "text" for column in table.columns)
+        cells = (f'<{tag} class="{k}">{text}</{tag}>' for k, text in zip(kinds, line, strict=True))
+        return f"<tr>{''.join(cells)}</tr>"
+
+    headings, *lines = table.lines(html.escape)
+    body = "\n".join(row("td", line) for line in lines)
+    notes = "".join(f'<p class="note">{html.escape(note)}</p>' for note in table.notes)
+    return (
+        f'<h3>{html.escape(table.title)}</h3><div class="scroll"><table>'
+        f"<thead>{row('th', headings)}</thead><tbody>{body}</tbody></table></div>{notes}"
+    )
