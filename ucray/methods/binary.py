@@ -11,8 +11,8 @@ from ucray.methods.mantegna import BETA_RANGE, levy_steps
 from ucray.methods.population import POPULATION_RANGE, Population
 from ucray.methods.repairs import Repairs
 
-FLOCK = {"population": 12, "pr": 0.5}
-LEVY = {"beta": 1.5, "alpha": 0.1}
+FLOCK = {"population": 8, "pr": 0.5}
+LEVY = {"beta": 1.5, "alpha": 0.2}
 CROW = {"awareness": 0.2, "flight_length": 2.0}
 
 

@@ -9,7 +9,7 @@ class Eagle(BinaryPopulation):
     """Lévy flights explore; then crows set out from around the most promising solution."""
 
     name = "eagle"
-    defaults = FLOCK | LEVY | CROW | {"radius": 0.3}
+    defaults = FLOCK | LEVY | CROW | {"radius": 0.7}
 
     def move(self) -> None:
         self.remember(self.levy_flight())

@@ -58,6 +58,7 @@ class CyclePopulation(Population):
         if places is None:
             return members, self.evaluate(batch)
         changed = (members != self.members[places]).any(axis=(1, 2))
+        changed[:1] |= not changed.any()  # a generation at a standstill still has a proposal
         fitness = self.fitness[places]
         fitness[changed] = self.evaluate(batch[changed])
         return members, fitness

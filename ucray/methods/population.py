@@ -55,8 +55,11 @@ class Population(Method):
         self.state["generation"] += 1
 
     def adopt(self, commitment: Commitment, fitness: float, at_random: bool) -> None:
-        place = self.rng.integers(self.size) if at_random else self.fitness.argmax()
-        self.members[place], self.fitness[place] = self.encode(commitment[None])[0], fitness
+        member = self.encode(commitment[None])
+        # Moves feed on differences, so copies must not crowd the others out.
+        if not (self.members == member).all(axis=(1, 2)).any():
+            place = self.rng.integers(self.size) if at_random else self.fitness.argmax()
+            self.members[place], self.fitness[place] = member[0], fitness
 
     def keep_fitter(self, places: Array, members: Array, fitness: Array) -> Array:
         """Let newcomers take the places whose holders they beat. Returns which did."""
