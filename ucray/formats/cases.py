@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from ucray.formats.builtin import OPTIMA, builtin_case
+from ucray.formats.case_yaml import read_case_yaml
 from ucray.formats.json_file import read_json
 from ucray.formats.pglib import case_from_json
 from ucray.model.case import Case
@@ -25,4 +26,12 @@ def read_case_with_notes(source: str | Path, base: Path = Path()) -> tuple[Case,
         hint = near_miss(str(source), OPTIMA) or " (`ucray cases` lists them)"
         raise InputError(f"{path}: no such file, and no built-in case of that name{hint}")
     unpacked = path.with_suffix("") if path.suffix.lower() == ".gz" else path
+    kind = unpacked.suffix.lower()
+    if kind in (".yaml", ".yml"):
+        return read_case_yaml(path, unpacked.stem)
+    if kind in (".csv", ".tsv", ".xlsx", ".xls"):
+        raise InputError(
+            f"{path}: a table is not a whole case. Name it in a case YAML with the lines "
+            "`units: FILE`, `load: FILE` and `reserve: 10%`; `ucray init` writes an example"
+        )
     return case_from_json(read_json(path), unpacked.stem, str(path)), []

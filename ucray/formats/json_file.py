@@ -44,6 +44,14 @@ def read_json(path: Path) -> object:
         raise InputError(f"{path}: nested too deeply, or holds an overlong number") from None
 
 
+def check_version(version: float, newest: int, place: str) -> None:
+    if version > newest:
+        raise InputError(
+            f"{place}: has format version {version:g}, but this ucray reads up to version "
+            f"{newest}; upgrade ucray"
+        )
+
+
 class Fields:
     """One JSON object. A bad value is recorded in `errors`, and a stand-in is returned."""
 
@@ -74,12 +82,8 @@ class Fields:
                 self.fault(key, f"is not a key or rule that ucray knows{hint}")
 
     def check_version(self, key: str, newest: int) -> None:
-        version = self.whole(key) if key in self else newest
-        if version > newest:
-            raise InputError(
-                f"{self.place}: has format version {version}, but this ucray reads up to "
-                f"version {newest}; upgrade ucray"
-            )
+        if key in self:
+            check_version(self.whole(key), newest, self.place)
 
     def _require(self, key: str) -> bool:
         if key not in self:

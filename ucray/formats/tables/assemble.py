@@ -1,0 +1,135 @@
+"""Turn a section of a grid into labelled columns, leaving no row out unannounced."""
+
+import re
+
+from ucray.formats.tables.cells import Cell, Grid, Log, Row, cell_at, filled
+from ucray.formats.tables.columns import Column, Table
+from ucray.formats.tables.layout import Section, header_rows, headers, is_remark
+from ucray.formats.tables.measures import is_measure, plain_measure
+from ucray.formats.tables.spelling import meant_as_number
+from ucray.formats.tables.vocabulary import Label, read_label
+from ucray.model.wording import quoted
+
+_SUMMARY = re.compile(
+    r"(grand |sub)?(totals?|sum|average|mean)( load| demand| capacity)?:?", re.IGNORECASE
+)
+_OTHER_MEASURE = re.compile(r"\b[kKG]W\b|\bp\.u\b|per.unit|10\^|10[⁻²³]")
+
+
+def assemble(section: Section, log: Log, names: list[str] | None = None) -> Table:
+    """The section as a table. `names` take the place of any header."""
+    origin = section.rows[0][0].origin
+    if section.sideways:
+        table = Table(_sideways_columns(section, log), origin)
+    else:
+        table = _upright_table(section, log, names)
+    for cell in (cell for row in section.heading for cell in row):
+        applied = any(cell.text in column.header for column in table.columns)
+        if (found := _OTHER_MEASURE.search(cell.text)) and not applied:
+            log.note(f"{cell.place} speaks of {found[0]}, which is not applied; `scale` can do so")
+    return table
+
+
+def _upright_table(section: Section, log: Log, names: list[str] | None) -> Table:
+    origin = section.rows[0][0].origin
+    rows = _data_rows(section.rows, log)
+    width = max(map(len, rows), default=0)
+    heading = header_rows(section.heading)
+    titles = [(n, read_label(n)) for n in names] if names else headers(heading, width)
+    headed = any(label for _, label in titles)
+    if origin.kind != "sheet":
+        stated = len(names) if names else max(map(len, heading), default=0) if headed else None
+        _check_widths(rows, stated, log)
+    top = heading[-1] if heading and not names else section.rows[0]
+    columns = [
+        Column(header, label, cell_at(top, k), [cell_at(row, k) for row in rows])
+        for k, (header, label) in enumerate(titles)
+    ]
+    return Table([c for c in columns if c.label or filled(c.cells)], origin, headed)
+
+
+def _data_rows(rows: Grid, log: Log) -> Grid:
+    numeric = [any(meant_as_number(cell.text) for cell in row) for row in rows]
+    last = max(k for k, has_number in enumerate(numeric) if has_number)
+    kept = []
+    for k, row in enumerate(rows):
+        cells = filled(row)
+        # In a single column, a word among the numbers is a mistyped value.
+        lone_word = len(cells) == 1 and (k > last or len(filled(rows[0])) > 1)
+        prose = not numeric[k] and (lone_word or (k > last and len(cells) != len(filled(rows[0]))))
+        if prose or is_remark(row) or _SUMMARY.fullmatch(cells[0].text):
+            log.note(f"{row[0].row_place} is skipped: {quoted(' '.join(c.text for c in cells))}")
+        else:
+            kept.append(row)
+    return kept
+
+
+def _check_widths(rows: Grid, stated: int | None, log: Log) -> None:
+    """In a text file, a stray or missing separator shifts every later cell of its row."""
+    if not rows:
+        return
+    widths = [len(row) for row in rows]
+    usual = stated or max(set(widths), key=widths.count)
+    for row in rows:
+        extra = row[usual:]
+        shifted = any(meant_as_number(cell.text) for cell in extra) or (extra and usual in widths)
+        spaced = row[0].origin.delimiter == " "
+        if (shifted and (filled(extra) or stated)) or (spaced and len(row) != usual):
+            log.error(
+                row[0].row_place,
+                f"has {len(row)} cells for {usual} columns. Is one missing, or is a number or a "
+                "name split in two? Quote it, or state `delimiter` or `columns`",
+            )
+
+
+def _sideways_columns(section: Section, log: Log) -> list[Column]:
+    first = section.rows[0]
+    left = first.index(filled(first)[0])
+    rows = [row for row in section.rows if not is_remark(row) and filled(row[left + 1 :])]
+    start = left + 1 + _has_measure_column(rows, left + 1)
+    known = [row for row in rows if read_label(cell_at(row, left).text)]
+    width = max((row.index(filled(row)[-1]) + 1 for row in known), default=0)
+    names = _names(section.heading, start, width)
+    totals = {k for row in (*names, first) for k, c in enumerate(row) if _SUMMARY.fullmatch(c.text)}
+    used = [k for k in range(start, width) if any(cell_at(row, k).text for row in known)]
+    used = [k for k in used if k not in totals]
+    columns = []
+    for row in rows:
+        parts = [cell_at(row, left).text]
+        parts += [f"({cell.text})" for cell in filled(row[left + 1 : start]) if cell.text != "-"]
+        cells = [cell_at(row, k) for k in used]
+        columns.append(Column(" ".join(parts), read_label(*parts), cell_at(row, left), cells))
+    if not any(column.field in ("name", "hour") for column in columns):
+        for row in names:
+            columns.insert(0, Column("", Label("name"), row[0], [cell_at(row, k) for k in used]))
+    if first[0].origin.kind != "sheet":
+        _check_widths(known, None, log)
+    return columns
+
+
+def _has_measure_column(rows: Grid, index: int) -> bool:
+    texts = [cell_at(row, index).text for row in rows]
+    measures = [t for t in texts if not meant_as_number(t) and is_measure(plain_measure(t))]
+    return len(measures) > len(texts) / 2
+
+
+def _names(heading: Grid, start: int, width: int) -> list[Row]:
+    """The row of unit names above a table on its side, if there is one."""
+    if not heading or is_remark(heading[-1]):
+        return []
+    row = heading[-1]
+    if row[0].origin.delimiter == " " and len(row) != width:
+        words: Row = [c._replace(text=word) for c in row for word in c.text.split()]
+        row = _paired(words, width - start)
+        row = [row[0]._replace(text="")] * start + row[-(width - start) :]
+    return [row] if len(filled(row[start:width])) == width - start else []
+
+
+def _paired(words: list[Cell], count: int) -> Row:
+    """Rejoin names such as `Unit 1`, which splitting at spaces has parted."""
+    if len(words) < 2 * count:
+        return words
+    tail = words[-2 * count :]
+    return [
+        a._replace(text=f"{a.text} {b.text}") for a, b in zip(tail[::2], tail[1::2], strict=True)
+    ]

@@ -1,0 +1,81 @@
+"""A grid of cells that remember where they came from, and the log of one reading."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from ucray.model.errors import InputError
+
+MAX_CELLS = 1_000_000
+
+
+class Origin(NamedTuple):
+    """The file, or the sheet, that holds a grid."""
+
+    name: str
+    kind: Literal["text", "sheet", "yaml"]
+    delimiter: str = ""
+    decimal: str | None = None  # the decimal mark, if the user stated it
+
+
+class Cell(NamedTuple):
+    text: str
+    origin: Origin
+    row: int  # counted from 1, like the column
+    column: int
+    exact: bool = False  # stored as a number, so that its spelling is beyond doubt
+
+    @property
+    def row_place(self) -> str:
+        return f"{self.origin.name}, {'line' if self.origin.kind == 'yaml' else 'row'} {self.row}"
+
+    @property
+    def place(self) -> str:
+        column = _letters(self.column) if self.origin.kind == "sheet" else self.column
+        return f"{self.row_place}, column {column}"
+
+
+Row = list[Cell]
+Grid = list[Row]  # without its empty rows
+
+
+def _letters(column: int) -> str:
+    return _letters((column - 1) // 26) + chr(ord("A") + (column - 1) % 26) if column else ""
+
+
+def tidy(text: str) -> str:
+    """Text without invisible characters, and with single plain spaces."""
+    return " ".join(text.translate(_INVISIBLE).split())
+
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\u00ad"))
+
+
+def filled(row: Row) -> Row:
+    return [cell for cell in row if cell.text]
+
+
+def cell_at(row: Row, index: int) -> Cell:
+    """The cell at an index, or an empty one if the row ends before it."""
+    if index < len(row):
+        return row[index]
+    return row[-1]._replace(text="", column=row[-1].column + index + 1 - len(row), exact=False)
+
+
+def check_size(cells: int, name: object) -> None:
+    if cells > MAX_CELLS:
+        raise InputError(f"{name}: has more than the limit of {MAX_CELLS:,} cells")
+
+
+@dataclass
+class Log:
+    """What stops a case from being read, and what users should know of how it was."""
+
+    errors: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def error(self, place: str, text: str) -> None:
+        self.errors.append(f"{place}: {text}")
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)

@@ -1,0 +1,136 @@
+"""CSV, TSV and columns of plain text, split into a grid."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from statistics import mode
+
+from ucray.formats.tables.cells import Cell, Grid, Origin, check_size, tidy
+from ucray.formats.tables.spelling import meant_as_number, spell
+from ucray.formats.tables.vocabulary import read_label
+from ucray.model.errors import InputError
+
+_SAMPLE_LINES = 200
+_RULE = re.compile(r"[-=_+|:\s]{4,}|\s*(\\(hline|[a-z]+rule|begin|end|centering|caption)\b.*)")
+_LONGEST_HEADER = 5  # words
+
+
+def split_text(text: str, origin: Origin, first_row: int = 1) -> Grid:
+    """Split text at the origin's delimiter, or at the one that the text shows."""
+    lines = ["" if _RULE.fullmatch(line) else line for line in text.split("\n")]
+    if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0]):
+        lines[0], origin = "", origin._replace(delimiter=origin.delimiter or declared[1])
+    delimiter = origin.delimiter or _find_delimiter(lines)
+    origin = origin._replace(delimiter=delimiter)
+    check_size(text.count(delimiter) if delimiter != " " else len(text.split()), origin.name)
+    if delimiter == "&":
+        lines = [re.sub(r"\\\\.*", "", line) for line in lines]
+    rows = _split_at_spaces(lines) if delimiter == " " else _split_csv(lines, origin)
+    grid = []
+    for number, texts in rows:
+        row = [Cell(tidy(t), origin, number + first_row - 1, k) for k, t in enumerate(texts, 1)]
+        if any(cell.text for cell in row):
+            grid.append(row)
+    return grid
+
+
+def _split_csv(lines: list[str], origin: Origin) -> Iterator[tuple[int, list[str]]]:
+    source = io.StringIO("\n".join(lines))
+    reader = csv.reader(source, delimiter=origin.delimiter, skipinitialspace=True)
+    number = 1
+    try:
+        for texts in reader:
+            # An unclosed quote swallows the rows below it.
+            below = (line for text in texts for line in text.split("\n")[1:])
+            if any(line.count(origin.delimiter) >= max(len(texts) - 1, 1) for line in below):
+                raise csv.Error('a quote (") opens here and is not closed in this row')
+            yield number, texts
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{origin.name}, row {number}: {error}") from None
+
+
+def _find_delimiter(lines: list[str]) -> str:
+    lines = [line.rstrip(" ") for line in lines if line.strip() and not line.startswith("#")]
+    lines = [re.sub(r'"[^"]*"', '"0"', line[:10_000]) for line in lines[:_SAMPLE_LINES]]
+    data = [line for line in lines if _holds_data(line)] or lines
+    heads = lines[: lines.index(data[0])] if data else []
+    for delimiter in "\t;|&":
+        if 2 * sum(delimiter in line.strip() for line in data) > len(data):
+            return delimiter
+    if not data or _is_one_column(data, heads):
+        return "\t"
+    commas = mode(line.count(",") for line in data)
+    if commas and any(line.count(",") == commas for line in heads):
+        return ","
+    spaced = [[token for token in line.split() if spell(token)] for line in data]
+    return " " if 2 * sum(len(numbers) > 1 for numbers in spaced) > len(data) or not commas else ","
+
+
+def _holds_data(line: str) -> bool:
+    tokens = re.findall(r"[^\s,;|&]+", line)
+    is_caption = re.match(r"\s*tab(le|\.)", line, re.IGNORECASE)
+    return (
+        not is_caption and 3 * sum(meant_as_number(t.strip('"')) for t in tokens) >= len(tokens) > 0
+    )
+
+
+def _is_one_column(data: list[str], heads: list[str]) -> bool:
+    """Whether any comma or space lies within a number, and not between an hour and its load."""
+    if len(data) < 2 or not all(spell(tidy(line).strip('"')) for line in data):
+        return False
+    parts = [re.split("[, ]", tidy(line)) for line in data]
+    if all(len(pieces) == 1 for pieces in parts):
+        return True
+    if heads and "," in heads[-1]:
+        return False
+    firsts = [pieces[0] for pieces in parts[:2]]
+    unsplit = 4 * sum(len(pieces) == 1 for pieces in parts) >= len(parts)
+    return firsts not in (["0", "1"], ["1", "2"]) and (
+        unsplit or bool(heads and read_label(heads[-1]))
+    )
+
+
+def _split_at_spaces(lines: list[str]) -> Iterator[tuple[int, list[str]]]:
+    data = [line for line in lines if _holds_data(line)]
+    width = mode(len(_split_data(line)) for line in data) if data else 0
+    for number, line in enumerate(lines, 1):
+        yield number, _split_data(line) if _holds_data(line) else _split_heading(line, width)
+
+
+def _words(line: str) -> list[str]:
+    """Words, with a quoted name kept whole and a bracketed unit kept with its word."""
+    found = re.findall(r'"[^"]*"|[^ \t]+(?:[ \t][(\[][^\d\s][^)\]]*[)\]]+)?', line.strip())
+    return [word.strip('"') for word in found]
+
+
+def _split_data(line: str) -> list[str]:
+    words = _words(line)
+    aligned = re.split(r"[ \t]{2,}|\t", line.strip())
+    if len(aligned) > 1 and not meant_as_number(words[0]):  # such as `Unit 1   455   150`
+        lead = _words(aligned[0])
+        if len(lead) == 2 or not any(map(meant_as_number, lead)):
+            return [aligned[0].strip('"'), *words[len(lead) :]]
+    return _join_labels(words)
+
+
+def _split_heading(line: str, width: int) -> list[str]:
+    bare = line.strip().removeprefix("#").strip()
+    ways = (re.split(r"[ \t]{2,}|\t", bare), _words(bare), _join_labels(_words(bare)), bare.split())
+    return next((way for way in ways if len(way) == width), _join_labels(_words(line)))
+
+
+def _join_labels(words: list[str]) -> list[str]:
+    """Rejoin headers of several words, such as `min up time`."""
+    joined, start = [], 0
+    while start < len(words):
+        end = start + 1
+        for stop in range(start + 2, min(start + _LONGEST_HEADER, len(words)) + 1):
+            if meant_as_number(words[stop - 1]) or words[stop - 2].endswith((")", "]")):
+                break
+            if read_label(" ".join(words[start:stop])):
+                end = stop
+        joined.append(" ".join(words[start:end]))
+        start = end
+    return joined

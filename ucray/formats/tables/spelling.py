@@ -1,0 +1,66 @@
+"""How people spell numbers: decimal commas, thousands separators, pasted signs and suffixes."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+CURRENCY = "$€£¥₹"
+_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d", "-"))
+_RAISED = str.maketrans("⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "-+0123456789")
+_NUMBER = re.compile(
+    rf"(?P<sign>[-+]?) ?[{CURRENCY}]? ?(?P<late_sign>-?)"
+    r"(?P<digits>[.,]?[0-9](?:[0-9.,'\u2019 ]*[0-9])?\.?)"
+    r"(?:[eE](?P<e>[-+]?[0-9]{1,3})"
+    r"| ?[x\u00d7*·] ?10(?:\^|(?=[-+]))\{?(?P<ten>[-+]?[0-9]{1,2})\}?)?"
+    rf" ?(?P<suffix>[%{CURRENCY}]?|[a-zA-Z{CURRENCY}][a-zA-Z/{CURRENCY}]*2?h?)"
+)
+_GROUPED = r"[1-9][0-9]{{0,2}}(?:[{0}][0-9]{{2}})*(?:[{0}][0-9]{{3}})+"
+_FORMS = {
+    mark: re.compile(rf"(?:[0-9]*|{_GROUPED.format(marks)})(?:[{mark}][0-9]*)?")
+    for mark, marks in ((".", ",'\u2019 "), (",", ".'\u2019 "))
+}
+_FAILED = re.compile(r"n/?a|nan|null|#[a-z/0]+[!?]?|#+", re.IGNORECASE)
+_BEGINS_AS_NUMBER = re.compile(rf"[-+({CURRENCY} ]*[.,]?[0-9]")
+
+
+class Spelled(NamedTuple):
+    """A number's value under each decimal mark that its spelling allows."""
+
+    values: dict[str, float]
+    suffix: str
+
+    @property
+    def doubtful(self) -> bool:
+        return len(set(self.values.values())) > 1
+
+
+@lru_cache(maxsize=2**16)
+def spell(text: str) -> Spelled | None:
+    """Read a number, or return None if the text is not one."""
+    if len(text) > 60:
+        return None
+    text = re.sub("10([⁻⁺]?[⁰¹²³⁴-⁹]+)", lambda m: "10^" + m[1].translate(_RAISED), text)
+    text = text.translate(_SIGNS).removeprefix("'")
+    if text.startswith("(") and text.endswith(")"):  # an accountant's minus
+        text = "-" + text[1:-1]
+    if not (match := _NUMBER.fullmatch(text)) or (match["sign"] and match["late_sign"]):
+        return None
+    sign, digits, power = match["sign"] + match["late_sign"], match["digits"], match["e"]
+    values = {}
+    for mark, form in _FORMS.items():
+        if form.fullmatch(digits):
+            plain = re.sub(f"[^0-9{mark}]", "", digits).replace(",", ".")
+            values[mark] = float(f"{sign}{plain}e{power or match['ten'] or 0}")
+    return Spelled(values, match["suffix"]) if values else None
+
+
+@lru_cache(maxsize=2**16)
+def meant_as_number(text: str) -> bool:
+    """Tell data from headings. A mistyped number is data, so that it is reported, not skipped."""
+    if _BEGINS_AS_NUMBER.match(text.translate(_SIGNS).removeprefix("'")):
+        return spell(text) is not None or not re.search(r"[^\W\d_]{3}", text)
+    return _FAILED.fullmatch(text) is not None
+
+
+def is_blank(text: str) -> bool:
+    return text.translate(_SIGNS).strip("-") == ""

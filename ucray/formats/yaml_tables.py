@@ -1,0 +1,170 @@
+"""The tables of a case YAML, whether it names their files or holds them inline."""
+
+import os
+import re
+from collections.abc import Collection
+from itertools import pairwise
+from pathlib import Path
+
+from yaml import MappingNode, Node, ScalarNode, SequenceNode
+
+from ucray.formats.tables.cells import Cell, Log, Origin, Row, tidy
+from ucray.formats.tables.columns import Column, Table
+from ucray.formats.tables.delimited import split_text
+from ucray.formats.tables.source import Source
+from ucray.formats.tables.spelling import spell
+from ucray.formats.tables.vocabulary import UNIT_FIELDS, Label, read_label
+from ucray.formats.yaml_file import place_of
+from ucray.model.errors import InputError
+from ucray.model.wording import near_miss, quoted
+
+_OPTIONS = (
+    "file",
+    "rows",
+    "sheet",
+    "columns",
+    "column",
+    "scale",
+    "decimal",
+    "delimiter",
+    "encoding",
+)
+_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_REMARKS = ("fuel", "type", "bus", "notes", "comment", "description")
+
+
+def is_empty(node: Node) -> bool:
+    return node.tag.endswith(":null")
+
+
+class Document:
+    """Reads the nodes of one YAML file, and logs or raises errors with their line."""
+
+    def __init__(self, path: Path, log: Log) -> None:
+        self.path, self.log = path, log
+        self.origin = Origin(str(path), "yaml", decimal=".")
+
+    def place(self, node: Node) -> str:
+        return place_of(node, self.path)
+
+    def text(self, node: Node) -> str:
+        if not isinstance(node, ScalarNode):
+            raise InputError(f"{self.place(node)}: a single value is needed here")
+        return "" if is_empty(node) else node.value
+
+    def number(self, node: Node) -> float:
+        spelled = spell(self.text(node))
+        if not spelled or spelled.suffix or not spelled.values.get(".", 0) > 0:
+            raise InputError(f"{self.place(node)}: {quoted(node.value)} is not a number above 0")
+        return spelled.values["."]
+
+    def cell(self, node: Node) -> Cell:
+        mark = node.start_mark
+        return Cell(tidy(self.text(node)), self.origin, mark.line + 1, mark.column + 1)
+
+    def mapping(self, node: Node, known: Collection[str] | None = None) -> dict[str, Node]:
+        if not isinstance(node, MappingNode):
+            raise InputError(f"{self.place(node)}: `key: value` pairs are needed here")
+        for key, _ in node.value:
+            if known and key.value not in known:
+                hint = near_miss(key.value, known) or f"; the keys are {', '.join(known)}"
+                self.log.error(self.place(key), f"unknown key {quoted(key.value)}{hint}")
+        return {key.value: value for key, value in node.value}
+
+    def cells(self, node: Node) -> Row:
+        """A list of values. YAML reads `[950, 1,100]` as three, which is never what was meant."""
+        if not isinstance(node, SequenceNode) or not node.value:
+            raise InputError(f"{self.place(node)}: a list of values is needed here")
+        items = node.value
+        tight = [b for a, b in pairwise(items) if b.start_mark.index - a.end_mark.index == 1]
+        if node.flow_style and len(tight) < len(items) - 1:
+            tight = [item for item in tight if self.text(item).isdigit()]
+        else:
+            tight = [item for item in tight if re.fullmatch("0[0-9]+", self.text(item))]
+        for item in tight:
+            text = "a comma splits a number here; write it without one, or put a space after it"
+            self.log.error(self.cell(item).place, text)
+        return [self.cell(item) for item in items]
+
+    def is_source(self, node: Node) -> bool:
+        """Whether a node names a file or holds a table's text, rather than plain values."""
+        if isinstance(node, MappingNode):
+            return any(k.value in _OPTIONS or not isinstance(v, MappingNode) for k, v in node.value)
+        if isinstance(node, SequenceNode):
+            return any(isinstance(item, SequenceNode) for item in node.value)
+        return True
+
+    def source(self, node: Node, field: str) -> Source:
+        """Where a table is. A lone `scale` factor applies to `field`."""
+        options = self.mapping(node, _OPTIONS) if isinstance(node, MappingNode) else {}
+        if isinstance(node, MappingNode) and ("file" in options) == ("rows" in options):
+            raise InputError(f"{self.place(node)}: a table needs either `file` or `rows`")
+        source = Source(place=self.place(node))
+        self._read_spelling(options, source)
+        self._read_columns(options, source, field)
+        content = options.get("file") or options.get("rows") or node
+        if isinstance(content, SequenceNode):
+            source.grid = [self.cells(row) for row in content.value]
+            source.grid = [row for row in source.grid if any(cell.text for cell in row)]
+        elif (
+            "\n" in (text := self.text(content)).strip()
+            or "rows" in options
+            or getattr(content, "style", "") == "|"
+        ):
+            origin = Origin(str(self.path), "text", source.delimiter, source.decimal)
+            source.grid = split_text(text, origin, content.start_mark.line + 2)
+        elif text.strip():
+            source.path = self.file(text.strip())
+        else:
+            raise InputError(f"{source.place}: a file name or a table is needed here")
+        return source
+
+    def file(self, name: str) -> Path:
+        path = self.path.parent / os.path.expanduser(name)
+        return path if os.path.exists(path) else Path(str(path).replace("\\", "/"))
+
+    def _read_spelling(self, options: dict[str, Node], source: Source) -> None:
+        keys = ("sheet", "encoding", "decimal", "delimiter", "column")
+        texts = {key: self.text(options[key]) for key in keys if key in options}
+        source.sheet, source.encoding = texts.get("sheet"), texts.get("encoding")
+        source.decimal, source.column = texts.get("decimal"), texts.get("column")
+        source.delimiter = _DELIMITERS.get(texts.get("delimiter", ""), texts.get("delimiter", ""))
+        if source.decimal not in (None, ".", ","):
+            raise InputError(f'{self.place(options["decimal"])}: decimal must be "." or ","')
+        if len(source.delimiter) > 1 or source.delimiter in ('"', "\n", "\r"):
+            raise InputError(f"{source.place}: delimiter must be one character, `tab` or `space`")
+
+    def _read_columns(self, options: dict[str, Node], source: Source, field: str) -> None:
+        if isinstance(columns := options.get("columns"), SequenceNode):
+            source.names = [self.text(item) for item in columns.value]
+        elif columns:
+            source.renames = {key: self.text(to) for key, to in self.mapping(columns).items()}
+        if isinstance(scale := options.get("scale"), MappingNode):
+            source.scales = {key: self.number(to) for key, to in self.mapping(scale).items()}
+        elif scale:
+            source.scales = {source.column or field: self.number(scale)}
+
+    def unit_tables(self, node: Node) -> list[Table]:
+        """A one-row table for each unit in a list, or in a mapping from names."""
+        if isinstance(node, SequenceNode):
+            return [self._unit_table(item, []) for item in node.value]
+        names = [Column("", Label("name"), self.cell(k), [self.cell(k)]) for k, _ in node.value]
+        return [
+            self._unit_table(unit, [name])
+            for name, (_, unit) in zip(names, node.value, strict=True)
+        ]
+
+    def _unit_table(self, node: Node, columns: list[Column]) -> Table:
+        values = self.mapping(node)
+        for key in {key.value: key for key, _ in node.value}.values():
+            if label := read_label(key.value):
+                columns.append(
+                    Column(key.value, label, self.cell(key), [self.cell(values[key.value])])
+                )
+            elif key.value not in _REMARKS:
+                split = "; a comma inside {...} ends a number" if key.value.isdigit() else ""
+                hint = near_miss(key.value, UNIT_FIELDS) or split
+                self.log.error(self.place(key), f"unknown key {quoted(key.value)}{hint}")
+        if not any(column.field == "p_max" for column in columns):
+            raise InputError(f"{self.place(node)}: this unit has no p_max")
+        return Table(columns, self.origin)
