@@ -18,7 +18,7 @@ from ucray.report.charts import Chart, chart_style, new_axes
 from ucray.report.exports import Exports
 
 CASE_NAME = "../<b>case</b>"
-UNITS = ("=1+1", r"_$\frac{a$ <i>&", "電力\x1b[31m")
+UNITS = ("=1+1", r"_$\frac{a$ <i>&", "電力")
 METHODS = ("<script>alert(1)</script>", "=$x^2$_[bold]50%|#&\\")
 STEM = "b_case_b"
 
@@ -48,6 +48,7 @@ def reported(tmp_path_factory):
     case = small_case(CASE_NAME, UNITS)
     runs = [record(s, 4 + s + 9 * k, case, name) for k, name in enumerate(METHODS) for s in (0, 1)]
     runs += [record(s, 40, case, METHODS[0], "published") for s in (0, 1)]
+    runs += [failure(case=case, variant="\x1b[2J")]
     folder = store(tmp_path_factory.mktemp("results"), runs, [case], note="</pre><b>")
     code, printed = run_report(folder, *(f"--export={k}" for k in ("csv", "md", "tex", "xlsx")))
     assert code == 0
@@ -60,6 +61,7 @@ def exported(reported, name):
 
 def test_the_terminal_shows_names_as_they_are(reported):
     assert all(name in reported[1] for name in (CASE_NAME, *METHODS, "published", "Friedman"))
+    assert r"mix \x1b[2J" in reported[1]
 
 
 def test_the_page_stands_alone_and_keeps_names_as_text(reported):
@@ -74,7 +76,7 @@ def test_figures_keep_names_as_text(reported):
     texts = [{node.text for node in ElementTree.fromstring(svg).iter()} for svg in pictures]
     convergence, _, commitment, dispatch, *_ = texts
     assert {f"{METHODS[0]} (published)", f"{METHODS[1]} (improved)"} <= convergence
-    assert {*UNITS[:2], r"電力\x1b[31m"} <= commitment
+    assert set(UNITS) <= commitment
     assert {*UNITS[:2], "Renewables", "Load", "Load plus reserve"} <= dispatch
 
 

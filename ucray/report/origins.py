@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from ucray.report.statistics import TIE
 from ucray.report.study import Contender, Log, Run, logs_by_run
 from ucray.report.table import Cell, Column, Table
 from ucray.report.text import counted, printable
@@ -26,7 +27,7 @@ _NOTE = (
 
 def new_bests(progress: Log) -> NDArray[np.bool_]:
     """The rows that lowered the best cost of the whole run."""
-    return progress["cost"] < np.append(np.inf, progress["best_cost"])[:-1]
+    return progress["cost"] + TIE < np.append(np.inf, progress["best_cost"])[:-1]
 
 
 def operator_counts(contender: Contender) -> Counter[str]:
@@ -55,7 +56,7 @@ def helpful_migrations(progress: Log, migrations: Log) -> Iterator[tuple[int, in
     """Each row of `progress` that came from a migrant, with the island that sent it."""
     for row in np.flatnonzero(progress["operator"] == MIGRANT):
         matches = migrations["accepted"] & (migrations["destination"] == progress["island"][row])
-        matches &= np.abs(migrations["cost"] - progress["cost"][row]) < 0.005
+        matches &= np.abs(migrations["cost"] - progress["cost"][row]) < TIE
         if matches.any():
             yield int(row), int(migrations["source"][matches.argmax()])
 

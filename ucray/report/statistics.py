@@ -11,7 +11,7 @@ from scipy import stats
 from ucray.model.case import Floats
 
 ALPHA = 0.05
-_TIE = 0.005  # costs closer than half a cent differ only by rounding
+TIE = 0.005  # costs closer than half a cent differ only by rounding
 _MOST_FOR_ALL_PAIRS = 15
 Sample = dict[int, float]  # cost by seed
 
@@ -40,7 +40,7 @@ def levelled(samples: Sequence[Sample]) -> list[Sample]:
     level = dict.fromkeys(costs[:1], 0.0)
     for lower, cost in itertools.pairwise(costs):
         cents = max(round(100 * (cost - costs[0])), level[lower] + 1)
-        level[cost] = level[lower] if cost - lower < _TIE else cents
+        level[cost] = level[lower] if cost - lower < TIE else cents
     level[math.inf] = 2 * max(level.values(), default=0.0) + 1
     return [{seed: level[cost] for seed, cost in sample.items()} for sample in samples]
 

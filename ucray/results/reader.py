@@ -32,7 +32,8 @@ class Folder:
 
     def case(self, name: str) -> Case:
         """The folder's own copy of a case."""
-        return case_from_json(read_json(self.manifest.case_path(self.path, name)), name)
+        path = self.manifest.case_path(self.path, name)
+        return case_from_json(read_json(path), name, str(path))
 
     def schedule(self, case: Case, run_id: str, cost: float) -> Schedule:
         """A run's schedule, rebuilt from its rows."""
