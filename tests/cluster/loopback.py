@@ -11,7 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from unittest.mock import patch
 
@@ -75,11 +75,10 @@ class LoopbackCluster:
             patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False),
         ):
             forget_token()
-            pool = RayPool(self.address)
             try:
-                yield pool
+                with closing(RayPool(self.address)) as pool:
+                    yield pool
             finally:
-                pool.close()
                 forget_token()
 
 

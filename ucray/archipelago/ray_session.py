@@ -9,7 +9,6 @@ import os
 import secrets
 import shutil
 import signal
-import socket
 import sys
 import tempfile
 import threading
@@ -23,12 +22,12 @@ from ray._private.authentication.authentication_token_setup import Authenticatio
 from ray._private.node import Node
 from ray.exceptions import AuthenticationError
 
+from ucray.archipelago.address import knock
 from ucray.archipelago.cores import usable_cores
 from ucray.model.errors import InputError
 
 OBJECT_STORE_BYTES = 200 * 2**20
 LONGEST_TEMP_PATH = 24  # Ray adds about 80 bytes to it, and a socket's path may have 103
-CONNECT_SECONDS = 5
 LOCAL_ENVIRONMENT = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # bind loopback only, and look up no own address
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -106,7 +105,7 @@ class RaySession:
 
     def _join(self, address: str) -> None:
         if address != "auto":
-            _knock(address)
+            knock(address)
         try:
             with patch.object(ray_constants, "NUM_REDIS_GET_RETRIES", 1):
                 _init(address=address)
@@ -123,20 +122,6 @@ class RaySession:
 def _identity() -> tuple[str, str]:
     context = ray.get_runtime_context()
     return context.get_node_id(), context.get_job_id()
-
-
-def _knock(address: str) -> None:
-    """Ray retries a wrong address for minutes, so try the port first."""
-    host, _, port = address.rpartition(":")
-    if "://" in address or not (host and port.isdecimal() and int(port) < 65536):
-        raise InputError(
-            f"{address!r} is not a Ray address. Give the head's HOST:PORT (often port 6379) or "
-            "auto, and run ucray on one of the cluster's nodes."
-        )
-    try:
-        socket.create_connection((host.strip("[]"), int(port)), CONNECT_SECONDS).close()
-    except (OSError, UnicodeError) as error:
-        raise InputError(f"No Ray cluster answers at {address}: {error}") from None
 
 
 def _init(**options: Any) -> None:
