@@ -75,6 +75,18 @@ def test_a_unit_too_large_for_the_load_is_passed_over():
     assert repaired(case, "00", "00") == rows("01", "10").tolist()
 
 
+@pytest.mark.parametrize(
+    ("rules", "demand", "expected"),
+    [
+        ({"min_up": 3}, [60, 10, 60, 60], ("0011", "1100")),
+        ({"min_down": 3, "initial_hours": 3}, [80, 80, 80, 0, 60], ("11100", "00001")),
+    ],
+)
+def test_minimum_times_do_not_hold_a_unit_on_through_an_hour_too_low(rules, demand, expected):
+    case = case_of([unit(10, p_min=20, **rules), unit(50, p_min=0)], demand)
+    assert repaired(case, *["0" * len(demand)] * 2) == rows(*expected).tolist()
+
+
 def test_a_slow_unit_starts_early_and_stops_late():
     slow = unit(20, startup_limit=10, shutdown_limit=10, ramp_up=40, ramp_down=90)
     case = case_of([unit(10), slow], [50, 50, 50, 180, 50, 50])

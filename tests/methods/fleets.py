@@ -53,7 +53,7 @@ def random_case(seed, ramps=True):
     wind = Renewable("wind", (0.0,) * hours, tuple(rng.uniform(0, 40, hours)))
     return case_of(
         [random_unit(rng, ramps) for _ in range(count)],
-        rng.uniform(20, 70, hours) * count,
+        rng.uniform(20 if seed % 5 else 0, 70, hours) * count,
         reserve=5.0,
         renewables=(wind,) if seed % 2 else (),
         reserve_minutes=10.0 if ramps and seed % 3 == 0 else 60.0,

@@ -6,7 +6,7 @@ papers give each cycle, so only lengths are kept. They add up to the horizon.
 
 from ucray.kernels.fleet import Fleet
 from ucray.kernels.jit import Array, Record, inline, inner, kernel
-from ucray.kernels.repair import fill, run_end
+from ucray.kernels.spells import fill, run_end
 
 
 @inline

@@ -8,6 +8,7 @@ from ucray.kernels.fleet import Fleet
 from ucray.kernels.jit import Array, Record, inline, inner, kernel
 from ucray.kernels.merit import MET_MW, offered, sums_after, violation
 from ucray.kernels.rng import below, uniform
+from ucray.kernels.spells import fill, mend_times, run_end, stop_by
 from ucray.kernels.unit import OFF, fill_bands, floor_at
 
 SUMS = np.dtype([("floor", "f8"), ("cap", "f8"), ("ceiling", "f8"), ("offer", "f8")])
@@ -21,46 +22,13 @@ class Bench(NamedTuple):
     pool: Array  # units that could help an hour
     old: Array  # the caps and ceilings of a row
     new: Array  # and of that row with a stretch switched off
+    kept: Array  # a row, while a change to it is tried
 
 
 def new_bench(fleet: Fleet, hours: Array) -> Bench:
     old, new = np.zeros((2, 2, len(hours)))
-    return Bench(hours, np.zeros(len(hours), SUMS), np.zeros(len(fleet.units), np.int64), old, new)
-
-
-@inline
-def fill(row: Array, first: int, end: int, state: int) -> None:
-    for t in range(first, end):
-        row[t] = state
-
-
-@inline
-def run_end(row: Array, t: int) -> int:
-    """The first hour after t with another state, or the horizon."""
-    end = t + 1
-    while end < len(row) and row[end] == row[t]:
-        end += 1
-    return end
-
-
-@inner
-def mend_times(unit: Record, row: Array) -> None:
-    """Lengthen short runs and fill short gaps. Only the initial state switches anything off."""
-    hours = len(row)
-    fill(row, 0, unit.off_until, 0)
-    fill(row, 0, unit.on_until, 1)
-    t, was_on = 0, unit.initially_on
-    while t < hours:
-        if row[t]:
-            shortest = 1 if was_on else unit.min_up
-            fill(row, t, min(t + shortest, hours) if unit.can_stop else hours, 1)
-            t, was_on = run_end(row, t), True
-            continue
-        end = run_end(row, t)
-        was_on = was_on and end < hours and (end - t < unit.min_down or not unit.can_start)
-        if was_on:
-            fill(row, t, end, 1)
-        t = end
+    sums, pool = np.zeros(len(hours), SUMS), np.zeros(len(fleet.units), np.int64)
+    return Bench(hours, sums, pool, old, new, np.zeros(len(hours), np.int8))
 
 
 @inline
@@ -139,8 +107,25 @@ def commit_reserve(
 
 
 @inner
-def commit_for_ramps(fleet: Fleet, bench: Bench, on: Array, order: Array) -> None:
-    """Where start-up and shut-down limits leave an hour short, run units early and late enough."""
+def extend(bench: Bench, unit: Record, row: Array, first: int, end: int, must_fit: bool) -> None:
+    """Run a unit through a span of hours, unless it must fit under demand and does not."""
+    book(bench, unit, row, -1.0)
+    for t in range(len(row)):
+        bench.kept[t] = row[t]
+    fill(row, first, end, 1)
+    mend_times(unit, row)
+    fits = True
+    for t in range(len(row) if must_fit else 0):
+        if row[t] > bench.kept[t]:
+            fits &= unit.p_min <= room(bench.hours[t], bench.sums[t]) + MET_MW
+    for t in range(0 if fits else len(row)):
+        row[t] = bench.kept[t]
+    book(bench, unit, row, 1.0)
+
+
+@inner
+def cover(fleet: Fleet, bench: Bench, on: Array, order: Array, must_fit: bool) -> None:
+    """Where an hour is still short, run units early and late enough to ramp to full output."""
     hours = on.shape[1]
     for t in range(hours):
         for i in order:
@@ -148,12 +133,25 @@ def commit_for_ramps(fleet: Fleet, bench: Bench, on: Array, order: Array) -> Non
                 break
             unit, row = fleet.units[i], on[i]
             first, end = max(t - unit.rise, unit.off_until), min(t + unit.fall + 1, hours)
-            if first > t or (row[first] and run_end(row, first) >= end):
-                continue
-            book(bench, unit, row, -1.0)
-            fill(row, first, end, 1)
-            mend_times(unit, row)
-            book(bench, unit, row, 1.0)
+            if first <= t and not (row[first] and run_end(row, first) >= end):
+                extend(bench, unit, row, first, end, must_fit)
+
+
+@inner
+def make_room(fleet: Fleet, bench: Bench, on: Array, order: Array) -> bool:
+    """Stop units where minimum outputs exceed demand. Returns whether any stopped."""
+    stopped = False
+    for t in range(on.shape[1]):
+        for i in order:
+            if room(bench.hours[t], bench.sums[t]) >= -MET_MW:
+                break
+            unit = fleet.units[i]
+            if on[i, t] and t >= unit.on_until and unit.p_min > 0:
+                book(bench, unit, on[i], -1.0)
+                stop_by(unit, on[i], t)
+                book(bench, unit, on[i], 1.0)
+                stopped = True
+    return stopped
 
 
 @inline
@@ -232,13 +230,16 @@ def repair(
     each commitment, or one for all.
     """
     for n in range(len(batch)):
-        on, order = batch[n], starts[n % len(starts)]
+        on, order, reverse = batch[n], starts[n % len(starts)], stops[n % len(stops)]
         commit_reserve(fleet, bench, on, order, pr, rng)
         for sums in bench.sums:
             clear_sums(sums)
         for i in range(len(on)):
             mend_times(fleet.units[i], on[i])
             book(bench, fleet.units[i], on[i], 1.0)
-        commit_for_ramps(fleet, bench, on, order)
-        for i in stops[n % len(stops)]:
-            decommit(bench, fleet.units[i], on[i])
+        for attempt in range(2):
+            cover(fleet, bench, on, order, attempt > 0)
+            for i in reverse:
+                decommit(bench, fleet.units[i], on[i])
+            if attempt > 0 or not make_room(fleet, bench, on, reverse):
+                break
