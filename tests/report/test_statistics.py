@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from ucray.report.statistics import compare, friedman, holm, levelled
 
@@ -60,3 +61,9 @@ def test_friedman_on_full_agreement_and_on_ties():
     assert (agreed.concordance, agreed.p) == pytest.approx((1.0, math.exp(-4)))
     tied = friedman(np.ones((4, 3)))
     assert (tied.mean_ranks.tolist(), tied.p, tied.concordance) == ([2, 2, 2], 1.0, 0.0)
+
+
+@pytest.mark.parametrize("savings", [[3, 3, -1, 0, 2, 5, -3, 4], [*range(-4, 20), 7]])
+def test_wilcoxon_with_ties_agrees_with_scipy(savings):
+    (result,) = compare([sample([0] * len(savings)), sample(savings)])
+    assert result.p == pytest.approx(stats.wilcoxon(savings).pvalue)

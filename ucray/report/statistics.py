@@ -13,6 +13,7 @@ from ucray.model.case import Floats
 ALPHA = 0.05
 TIE = 0.005  # costs closer than half a cent differ only by rounding
 _MOST_FOR_ALL_PAIRS = 15
+_MOST_ENUMERATED = 13
 Sample = dict[int, float]  # cost by seed
 
 
@@ -90,10 +91,13 @@ def _test(first: Sample, second: Sample, family: int) -> tuple[str, float, float
 
 def _wilcoxon(savings: Floats) -> tuple[float, float]:
     savings = savings[savings != 0]
-    if len(savings) < 2:
-        return 0.0, 1.0
     signed_ranks = np.sign(savings) * stats.rankdata(np.abs(savings))
-    return float(signed_ranks.sum()), float(stats.wilcoxon(savings).pvalue)
+    lead = float(signed_ranks.sum())
+    if len(savings) > _MOST_ENUMERATED:
+        return lead, float(stats.wilcoxon(savings).pvalue)
+    # SciPy gives the same exact p, but with ties it takes seconds for each pair.
+    signs = np.array(list(itertools.product((-1, 1), repeat=len(savings))))
+    return lead, float(np.mean(np.abs(signs @ signed_ranks) >= abs(lead)))
 
 
 def _effect(first: Sample, second: Sample) -> float:
