@@ -129,7 +129,9 @@ def _join_labels(words: list[str]) -> list[str]:
         for stop in range(start + 2, min(start + _LONGEST_HEADER, len(words)) + 1):
             if meant_as_number(words[stop - 1]) or words[stop - 2].endswith((")", "]")):
                 break
-            if read_label(" ".join(words[start:stop])):
+            # A bare `min` begins the next header far more often than it means minutes.
+            label = read_label(" ".join(words[start:stop]))
+            if label and (label.measure, words[stop - 1].lower()) != ("min", "min"):
                 end = stop
         joined.append(" ".join(words[start:end]))
         start = end

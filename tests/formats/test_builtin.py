@@ -1,0 +1,42 @@
+from dataclasses import replace
+
+import pytest
+
+from tests.model.samples import SHARED, needs_shared
+from ucray.formats.builtin import OPTIMA, known_optimum
+from ucray.formats.cases import read_case
+from ucray.model.errors import InputError
+from ucray.model.validate import validate
+
+
+@needs_shared
+@pytest.mark.parametrize("name", OPTIMA)
+def test_equal_to_the_reference_file(name):
+    assert read_case(name) == read_case(SHARED / f"cases/classic/{name}.json")
+
+
+def test_any_multiple_of_ten():
+    case = read_case("kazarlis-30")
+    validate(case)
+    assert (len(case.units), case.demand[5], case.reserve[5]) == (30, 3300, 330)
+    assert known_optimum(case) is None
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("kazarlis-15", "multiple of 10"),
+        ("kazarlis-0", "multiple of 10"),
+        ("kazarlis-1000000000", "50,000"),
+        ("kazarlis10", "did you mean 'kazarlis-10'"),
+    ],
+)
+def test_wrong_name(name, words):
+    with pytest.raises(InputError, match=words):
+        read_case(name)
+
+
+def test_an_optimum_goes_with_the_data_and_not_the_name():
+    case = read_case("ramps-10")
+    assert known_optimum(replace(case, name="kazarlis-10")) == OPTIMA["ramps-10"]
+    assert known_optimum(replace(case, demand=(701, *case.demand[1:]))) is None
