@@ -129,6 +129,7 @@ def test_the_reading_is_shown(tmp_path, inputs, words):
     "names",
     [
         list("ABCDEFGHTU"),
+        ["Max", "Load", "Reserve", "Hour", "Unit", *"12345"],
         [f"{k:03}" for k in range(10)],
         [f"#{k}" for k in range(10)],
         ["=1+1", "<b>", "$x_1$", "a,b", "No", "é", "1e3", "Unit 8", "[red]", "Mean Creek"],

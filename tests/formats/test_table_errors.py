@@ -80,6 +80,11 @@ REFUSALS = {
     "negative load": ({"load": edited(LOAD, 3, "load", "-750")}, "not negative"),
     "bad first value": ({"load": "7OO\n750\n850\n"}, "row 1, column 1"),
     "word among loads": ({"load": "load\n700\nlost\n850\n"}, "row 3, column 1"),
+    "label among loads": ({"load": edited(LOAD, 5, "load", "max")}, "row 5, column 2"),
+    "day missing": ({"load": "time,load\n2024-01-01 23:00,5\n2024-01-03 00:00,6"}, "row 3"),
+    "wrapped line": ({"load": "Load,5,6,7\n,8,9,9"}, "needs a label"),
+    "blank in a list": ({"reserve": f"[{'1, ' * 24}~]"}, "is empty"),
+    "spill": ({"load": "hour,load,note\n1,950\n2,1,100"}, "row 3, column 3"),
     "two loads": ({"load": added(LOAD, "Demand", [1] * 24)}, "choose one with `column`"),
     "split line": ({"load": "950,1,000,1,100"}, "thousands separator"),
     "doubtful mark": ({"load": "hour;load\n1;1,100\n2;1,200"}, "1.1 or 1100: state `decimal"),
@@ -91,7 +96,8 @@ REFUSALS = {
     "newer": ({"version": 2}, "upgrade ucray"),
     "small matrix": ({"loss_matrix": "[[0.0001]]"}, "1 rows for 10 units"),
     "long load": ({"load": "load\n" + "5\n" * 20_001}, "limit of 20,000"),
-    "many cells": ({"load": "1,2,3,4,5,6\n" * 201_000}, "limit of 1,000,000 cells"),
+    "many cells": ({"load": ("1," * 101 + "\n") * 10_000}, "limit of 1,000,000 cells"),
+    "many rows": ({"load": "5\n" * 70_000}, "limit of 60,000 rows"),
 }
 
 

@@ -18,6 +18,7 @@ from tests.formats.classic import (
     without,
     workbook,
 )
+from ucray.formats.builtin import OPTIMA, known_optimum
 from ucray.formats.cases import read_case
 from ucray.formats.pglib import case_to_json
 
@@ -80,6 +81,17 @@ UNIT_FORMS = {
         ["Fuel", *["coal"] * 10],
     ],
     "as columns, spaced": "\n".join(" ".join(row) for row in SIDEWAYS),
+    "as columns, extras first": [
+        SIDEWAYS[0],
+        ["Bus", *"1234567890"],
+        ["Fuel", *["coal"] * 10],
+        *SIDEWAYS[1:],
+    ],
+    "aligned measures": aligned([LETTERS[0], *headed(",MW,MW,$/h,$/MWh,$/MW2h,h,h,$,$,h,h")]),
+    "subtitles": [UNITS[0], ["Coal"], *UNITS[1:4], ["Group 2"], *UNITS[4:]],
+    "stray byte": text(PAPER).encode() + b"\xa0",
+    "empty rows to the end": text(UNITS) + ",,,\n" * 70_000,
+    "xlsx with text thousands": workbook(Sheet=spelled(UNITS, thousands(","))),
     "flag and hours": added(UNSIGNED, "Initial status", [int(h > 0) for h in SIGNED]),
     "words and hours": added(UNSIGNED, "initial state", ["ON" if h > 0 else "OFF" for h in SIGNED]),
     "hours on and off": added(
@@ -127,6 +139,8 @@ LOAD_FORMS = {
     "one column with thousands": "\n".join(["load", *map(thousands(","), LOADS)]),
     "no header": LOAD[1:],
     "title only": [["Load data"], *LOAD[1:]],
+    "worded hours": changed(LOAD, "hour", lambda h: f"Hour {h}"),
+    "wordy rows": added(changed(LOAD, "hour", lambda h: f"H{h}"), "zone", "A" * 24),
     "backward": [LOAD[0], *LOAD[:0:-1]],
     "clock": changed(LOAD, "hour", lambda h: f"{int(h) % 24:02}:00"),
     "timestamps": changed(LOAD, "hour", lambda h: f"2024-01-31 {int(h) - 1:02}:00:00"),
@@ -201,6 +215,20 @@ def test_reserve(tmp_path, load, reserve):
 @pytest.mark.parametrize("reserve", ["150", "150 MW", "0.15 GW"])
 def test_reserve_in_megawatts(tmp_path, reserve):
     assert read(tmp_path, reserve=reserve)[0].reserve == (150,) * 24
+
+
+@pytest.mark.parametrize("turn", [list, turned])
+def test_numbered_names_in_spaced_text(tmp_path, turn):
+    rows = turn(changed(UNITS, "name", lambda name: name.replace("U", "Unit ")))
+    case, _ = read(
+        tmp_path, "\n".join(" ".join(row) for row in rows).removeprefix("name " * (turn is turned))
+    )
+    assert (case.units[9].name, known_optimum(case)) == ("Unit 10", OPTIMA["kazarlis-10"])
+
+
+def test_one_factor_scales_a_bare_series(tmp_path):
+    gigawatts = "\n".join(str(int(mw) / 1000) for mw in LOADS)
+    assert case_to_json(read(tmp_path, load=gigawatts, load_options="scale: 1000")[0]) == CLEAN
 
 
 def pairs(row):

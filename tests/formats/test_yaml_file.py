@@ -16,6 +16,11 @@ def test_values_mean_what_they_look_like(tmp_path, encoding):
     assert read_yaml(tmp_path / "a.yaml") == {"v": values, "on": 1}
 
 
+def test_pasted_no_break_spaces(tmp_path):
+    (tmp_path / "a.yaml").write_bytes("a:\n\xa0\xa0b:\xa01".encode())
+    assert read_yaml(tmp_path / "a.yaml") == {"a": {"b": 1}}
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [

@@ -39,7 +39,7 @@ def read_case_yaml(path: Path, name: str) -> tuple[Case, list[str]]:
         case = _with_series(case, document, keys)
     with _logged(log):
         if "loss_matrix" in keys and case.units:
-            source = document.source(keys["loss_matrix"], "loss_matrix")
+            source = document.source(keys["loss_matrix"])
             case = replace(case, loss_matrix=read_matrix(source, [u.name for u in case.units], log))
     with _logged(log):
         if "reserve_minutes" in keys:
@@ -47,7 +47,17 @@ def read_case_yaml(path: Path, name: str) -> tuple[Case, list[str]]:
         if "name" in keys:
             case = replace(case, name=document.cell(keys["name"]).text or name)
     refuse(log.errors or (f"{path}: {p.field}: {p}" for p in system_problems(case)))
-    return case, log.notes
+    return case, [*log.notes, _extent(case)]
+
+
+def _extent(case: Case) -> str:
+    """The figures by which a user can see at a glance that no row was lost or misread."""
+    running = sum(unit.initially_on for unit in case.units)
+    return (
+        f"units: {len(case.units):,} ({running:,} on before hour 1); load: {case.hours:,} h, "
+        f"{min(case.demand):g} to {max(case.demand):g} MW; "
+        f"reserve: {min(case.reserve):g} to {max(case.reserve):g} MW"
+    )
 
 
 @contextmanager
@@ -76,7 +86,10 @@ def _top_level(document: Document) -> dict[str, Node]:
 def _units(document: Document, keys: dict[str, Node]) -> tuple[Unit, ...]:
     node, log = keys["units"], document.log
     if document.is_source(node):
-        tables = read_tables(document.source(node, "p_max"), "p_max", log)
+        source = document.source(node)
+        if source.factor or source.column:
+            raise InputError(f"{source.place}: for units, `columns` and `scale` go by header")
+        tables = read_tables(source, "p_max", log)
     else:
         tables = document.unit_tables(node)
     stated = document.text(keys["quadratic_term"]) if "quadratic_term" in keys else None

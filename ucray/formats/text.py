@@ -17,6 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Bytes that are not UTF-8, so that one stray byte does not garble the rest of a file.
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -50,7 +52,7 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, b
     except UnicodeError as error:
         if encoding:
             raise InputError(f"{path}: is not valid {encoding}: {error}") from None
-        text, assumed = data.decode("cp1252", errors="replace"), True
+        text, assumed = data.decode("utf-8", "surrogateescape").translate(_WINDOWS), True
     if "\0" in text:
         raise InputError(f"{path}: is not a text file")
     text = text.lstrip("\ufeff").rstrip("\x1a")

@@ -48,6 +48,8 @@ def read_yaml(path: str | Path) -> object:
 def read_yaml_nodes(path: Path) -> yaml.Node | None:
     """The file as a tree whose scalars keep their spelling and their line."""
     text = read_text(path, MAX_YAML_BYTES)
+    # Text pasted from a web page has no-break spaces, which YAML would take for letters.
+    text = re.sub(r"(?m)(^[- \xa0]+|:\xa0+)", lambda match: match[0].replace("\xa0", " "), text)
     try:
         _check_limits(text, path)
         documents = [node for node in yaml.compose_all(text, _Loader) if node.tag != _TAG + "null"]

@@ -29,17 +29,16 @@ class Hourly:
         self.load = tuple(value.number for value in values)
         if not self.load:
             raise InputError(f"{document.place(load)}: the load has no hours")
-        self.log.note(
-            f"load for {len(values):,} h, from {min(self.load):g} to {max(self.load):g} MW"
-        )
 
     def _read(self, node: Node, field: str) -> tuple[list[Table], list[Value]]:
-        key = field
+        key, scale = field, None
         text = node.value.strip() if isinstance(node, ScalarNode) else ""
         is_file = "\n" in text or os.path.isfile(self.document.file(text))
         if text and has_column(self.tables, text):
             tables, key = self.tables, text
         elif not is_file and meant_as_number(text) and not text.lower().endswith(_FILE_ENDINGS):
+            if "," in text and field == "load":
+                raise InputError(f"{self.document.place(node)}: put a list in brackets: [700, 750]")
             tables = self._inline([self.document.cell(node)], field)
         elif not self.document.is_source(node) and not isinstance(node, MappingNode):
             tables = self._inline(self.document.cells(node), field)
@@ -49,10 +48,10 @@ class Hourly:
                 f"column of the load table ({some(self._headers(), 20) or 'it has no headers'})"
             )
         else:
-            source = self.document.source(node, field)
-            key = source.column or field
+            source = self.document.source(node)
+            key, scale = source.column or field, source.factor
             tables = read_tables(source, key, self.log)
-        return tables, read_series(tables, key, field, self.log)
+        return tables, read_series(tables, key, field, self.log, scale)
 
     def _inline(self, cells: Row, field: str) -> list[Table]:
         return [Table([Column(field, Label(field), cells[0], cells)], self.document.origin)]
@@ -95,9 +94,7 @@ class Hourly:
                 "or put (%) or (MW) in its header",
             )
         pairs = zip(values, self.load, strict=True)
-        reserve = tuple(v.number * mw / 100 if v.measure == "%" else v.number for v, mw in pairs)
-        self.log.note(f"reserve from {min(reserve):g} to {max(reserve):g} MW")
-        return reserve
+        return tuple(v.number * mw / 100 if v.measure == "%" else v.number for v, mw in pairs)
 
     def renewable(self, name: str, node: Node) -> Renewable:
         limits = {"max": node}

@@ -33,10 +33,6 @@ _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon"
 _REMARKS = ("fuel", "type", "bus", "notes", "comment", "description")
 
 
-def is_empty(node: Node) -> bool:
-    return node.tag.endswith(":null")
-
-
 class Document:
     """Reads the nodes of one YAML file, and logs or raises errors with their line."""
 
@@ -50,7 +46,7 @@ class Document:
     def text(self, node: Node) -> str:
         if not isinstance(node, ScalarNode):
             raise InputError(f"{self.place(node)}: a single value is needed here")
-        return "" if is_empty(node) else node.value
+        return "" if node.tag.endswith(":null") else node.value
 
     def number(self, node: Node) -> float:
         spelled = spell(self.text(node))
@@ -89,19 +85,19 @@ class Document:
     def is_source(self, node: Node) -> bool:
         """Whether a node names a file or holds a table's text, rather than plain values."""
         if isinstance(node, MappingNode):
-            return any(k.value in _OPTIONS or not isinstance(v, MappingNode) for k, v in node.value)
+            has_units = any(isinstance(value, MappingNode) for _, value in node.value)
+            return not has_units or any(key.value in _OPTIONS for key, _ in node.value)
         if isinstance(node, SequenceNode):
             return any(isinstance(item, SequenceNode) for item in node.value)
         return True
 
-    def source(self, node: Node, field: str) -> Source:
-        """Where a table is. A lone `scale` factor applies to `field`."""
+    def source(self, node: Node) -> Source:
         options = self.mapping(node, _OPTIONS) if isinstance(node, MappingNode) else {}
         if isinstance(node, MappingNode) and ("file" in options) == ("rows" in options):
             raise InputError(f"{self.place(node)}: a table needs either `file` or `rows`")
         source = Source(place=self.place(node))
         self._read_spelling(options, source)
-        self._read_columns(options, source, field)
+        self._read_columns(options, source)
         content = options.get("file") or options.get("rows") or node
         if isinstance(content, SequenceNode):
             source.grid = [self.cells(row) for row in content.value]
@@ -134,7 +130,7 @@ class Document:
         if len(source.delimiter) > 1 or source.delimiter in ('"', "\n", "\r"):
             raise InputError(f"{source.place}: delimiter must be one character, `tab` or `space`")
 
-    def _read_columns(self, options: dict[str, Node], source: Source, field: str) -> None:
+    def _read_columns(self, options: dict[str, Node], source: Source) -> None:
         if isinstance(columns := options.get("columns"), SequenceNode):
             source.names = [self.text(item) for item in columns.value]
         elif columns:
@@ -142,7 +138,7 @@ class Document:
         if isinstance(scale := options.get("scale"), MappingNode):
             source.scales = {key: self.number(to) for key, to in self.mapping(scale).items()}
         elif scale:
-            source.scales = {source.column or field: self.number(scale)}
+            source.factor = self.number(scale)
 
     def unit_tables(self, node: Node) -> list[Table]:
         """A one-row table for each unit in a list, or in a mapping from names."""

@@ -12,6 +12,7 @@ from ucray.model.wording import figure, some
 
 _OUTLIER = 20  # times the nearest value of any other unit
 _SPIKE = 5  # times the load of the hours on either side
+_DAY = 24  # shorter cases are often made up, with loads of 0 on purpose
 
 
 def case_warnings(case: Case) -> list[str]:
@@ -77,26 +78,29 @@ def _outliers(case: Case) -> Iterator[str]:
                 yield f"{names}: {what} is {high / low:,.0f} times {side} any other unit's; a typo?"
 
 
+def _stands_out(load: tuple[float, ...], t: int, peak: float) -> bool:
+    if len(load) >= _DAY and load[t] < peak / 100:
+        return True
+    # An end hour has one neighbour, which may be the wrong one, so it is set against two.
+    first = min(max(t - 1, 0), max(len(load) - 3, 0))
+    beside = [load[k] for k in range(first, min(first + 3, len(load))) if k != t]
+    if not beside or min(load[t], *beside) == 0:
+        return False
+    return not min(beside) / _SPIKE < load[t] < max(beside) * _SPIKE
+
+
 def _load_oddities(case: Case) -> Iterator[str]:
-    load, spikes = case.demand, []
-    for t, mw in enumerate(load):
-        beside = [*load[max(t - 1, 0) : t], *load[t + 1 : t + 2]]
-        # An end hour has one neighbour, and it may be the neighbour that is wrong.
-        beside += load[2:3] if t == 0 else load[-3:-2] if t == len(load) - 1 else ()
-        if (
-            min(mw, *beside, 1) > 0
-            and beside
-            and not min(beside) / _SPIKE < mw < max(beside) * _SPIKE
-        ):
-            spikes.append(f"hour {t + 1} ({figure(mw)} MW)")
+    load, peak = case.demand, max(case.demand)
+    odd = [t for t in range(case.hours) if _stands_out(load, t, peak)]
+    spikes = [f"hour {t + 1} ({figure(load[t])} MW)" for t in odd]
     if spikes:
-        yield f"{some(spikes)}: the load is far from that of the hours beside it; a typo?"
+        yield f"{some(spikes)}: the load is far from that of the other hours; a typo?"
     pairs = enumerate(zip(case.reserve, load, strict=True), 1)
     if large := [f"hour {t}" for t, (reserve, mw) in pairs if reserve > mw > 0]:
         yield f"{some(large)}: the reserve is larger than the load"
     capacity = sum(unit.p_max for unit in case.units)
-    if 0 < 100 * max(load) < capacity:
-        yield f"the peak load of {figure(max(load))} MW is under 1% of capacity; is it in MW?"
+    if 0 < 100 * peak < capacity:
+        yield f"the peak load of {figure(peak)} MW is under 1% of capacity; is it in MW?"
 
 
 def _loss_oddities(case: Case) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 import re
 
-from ucray.formats.tables.cells import Cell, Grid, Log, Row, cell_at, filled
+from ucray.formats.tables.cells import Grid, Log, Row, cell_at, filled
 from ucray.formats.tables.columns import Column, Table
 from ucray.formats.tables.layout import Section, header_rows, headers, is_remark
 from ucray.formats.tables.measures import is_measure, plain_measure
@@ -40,6 +40,8 @@ def _upright_table(section: Section, log: Log, names: list[str] | None) -> Table
     if origin.kind != "sheet":
         stated = len(names) if names else max(map(len, heading), default=0) if headed else None
         _check_widths(rows, stated, log)
+    if origin.delimiter == "," and headed:
+        _check_overhang(rows, [label for _, label in titles], log)
     top = heading[-1] if heading and not names else section.rows[0]
     columns = [
         Column(header, label, cell_at(top, k), [cell_at(row, k) for row in rows])
@@ -82,6 +84,15 @@ def _check_widths(rows: Grid, stated: int | None, log: Log) -> None:
             )
 
 
+def _check_overhang(rows: Grid, labels: list[Label | None], log: Log) -> None:
+    """A stray comma hides from `_check_widths` if the row has a spare last column to spill into."""
+    shortest = min(map(len, rows), default=0)
+    for row in rows if shortest < len(labels) and not any(labels[shortest:]) else ():
+        if spilled := [cell for cell in row[shortest:] if meant_as_number(cell.text)]:
+            text = "other rows end before this number. If a comma split it off, quote the whole"
+            log.error(spilled[0].place, f"{text}; if not, give every row the same number of commas")
+
+
 def _sideways_columns(section: Section, log: Log) -> list[Column]:
     first = section.rows[0]
     left = first.index(filled(first)[0])
@@ -89,22 +100,28 @@ def _sideways_columns(section: Section, log: Log) -> list[Column]:
     start = left + 1 + _has_measure_column(rows, left + 1)
     known = [row for row in rows if read_label(cell_at(row, left).text)]
     width = max((row.index(filled(row)[-1]) + 1 for row in known), default=0)
-    names = _names(section.heading, start, width)
-    totals = {k for row in (*names, first) for k, c in enumerate(row) if _SUMMARY.fullmatch(c.text)}
+    above = _full_rows(section.heading, start, width)
+    names = next((r for r in above[::-1] if _is_corner(cell_at(r, left).text)), None)
+    names = names or next(iter(above), [])
+    totals = {k for row in (names, first) for k, c in enumerate(row) if _SUMMARY.fullmatch(c.text)}
     used = [k for k in range(start, width) if any(cell_at(row, k).text for row in known)]
     used = [k for k in used if k not in totals]
-    columns = []
-    for row in rows:
-        parts = [cell_at(row, left).text]
-        parts += [f"({cell.text})" for cell in filled(row[left + 1 : start]) if cell.text != "-"]
-        cells = [cell_at(row, k) for k in used]
-        columns.append(Column(" ".join(parts), read_label(*parts), cell_at(row, left), cells))
-    if not any(column.field in ("name", "hour") for column in columns):
-        for row in names:
-            columns.insert(0, Column("", Label("name"), row[0], [cell_at(row, k) for k in used]))
+    rows = [row for row in above if row is not names and cell_at(row, left).text] + rows
+    columns = [_sideways_column(row, left, start, used, log) for row in rows]
+    if names and not any(column.field in ("name", "hour") for column in columns):
+        columns.insert(0, Column("", Label("name"), names[0], [cell_at(names, k) for k in used]))
     if first[0].origin.kind != "sheet":
         _check_widths(known, None, log)
     return columns
+
+
+def _sideways_column(row: Row, left: int, start: int, used: list[int], log: Log) -> Column:
+    head, cells = cell_at(row, left), [cell_at(row, k) for k in used]
+    if not head.text and any(meant_as_number(cell.text) for cell in cells):
+        log.error(head.place, "this row of numbers needs a label, like the rows above it")
+    measures = (f"({cell.text})" for cell in filled(row[left + 1 : start]) if cell.text != "-")
+    parts = [head.text, *measures]
+    return Column(" ".join(parts), read_label(*parts), head, cells)
 
 
 def _has_measure_column(rows: Grid, index: int) -> bool:
@@ -113,23 +130,14 @@ def _has_measure_column(rows: Grid, index: int) -> bool:
     return len(measures) > len(texts) / 2
 
 
-def _names(heading: Grid, start: int, width: int) -> list[Row]:
-    """The row of unit names above a table on its side, if there is one."""
-    if not heading or is_remark(heading[-1]):
-        return []
-    row = heading[-1]
-    if row[0].origin.delimiter == " " and len(row) != width:
-        words: Row = [c._replace(text=word) for c in row for word in c.text.split()]
-        row = _paired(words, width - start)
-        row = [row[0]._replace(text="")] * start + row[-(width - start) :]
-    return [row] if len(filled(row[start:width])) == width - start else []
+def _is_corner(text: str) -> bool:
+    return not text or read_label(text) == Label("name")
 
 
-def _paired(words: list[Cell], count: int) -> Row:
-    """Rejoin names such as `Unit 1`, which splitting at spaces has parted."""
-    if len(words) < 2 * count:
-        return words
-    tail = words[-2 * count :]
-    return [
-        a._replace(text=f"{a.text} {b.text}") for a, b in zip(tail[::2], tail[1::2], strict=True)
-    ]
+def _full_rows(heading: Grid, start: int, width: int) -> Grid:
+    """The rows above a table on its side that have a cell for each unit, as its names do."""
+    rows = [row for row in heading if not is_remark(row)]
+    # Split at spaces, a row has no cell for its empty corner.
+    bare = [row for row in rows if row[0].origin.delimiter == " " and len(row) == width - start]
+    rows = [[row[0]._replace(text="")] * start + row if row in bare else row for row in rows]
+    return [row for row in rows if len(filled(row[start:width])) == width - start]

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from ucray.model.errors import InputError
 
-MAX_CELLS = 1_000_000
+LIMITS = {"cells": 1_000_000, "rows": 60_000, "columns": 60_000}
 
 
 class Origin(NamedTuple):
@@ -61,9 +61,10 @@ def cell_at(row: Row, index: int) -> Cell:
     return row[-1]._replace(text="", column=row[-1].column + index + 1 - len(row), exact=False)
 
 
-def check_size(cells: int, name: object) -> None:
-    if cells > MAX_CELLS:
-        raise InputError(f"{name}: has more than the limit of {MAX_CELLS:,} cells")
+def check_size(name: str, **sizes: int) -> None:
+    for what, size in sizes.items():
+        if size > LIMITS[what]:
+            raise InputError(f"{name}: has more than the limit of {LIMITS[what]:,} {what}")
 
 
 @dataclass

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import median
 
 from ucray.formats.tables.cells import Cell, Log, Origin, Row
 from ucray.formats.tables.measures import factor, plain_measure
@@ -138,11 +139,11 @@ def _settle(doubtful: list[Spelled], plain: list[float], origin: Origin) -> str 
     if len(small) > 1:
         return None
     written = small.pop()
-    as_decimals = max(abs(s.values[written]) for s in doubtful)
-    if plain and min(plain) >= max(100, 50 * as_decimals):
-        return "," if written == "." else "."
-    if origin.delimiter == "," or (
-        written == "." and origin.delimiter != ";" and origin.kind != "sheet"
-    ):
-        return "."
-    return None
+    as_decimals = [abs(s.values[written]) for s in doubtful]
+    # Beside 700 and 950, 1,100 is no decimal; a point must stand out more, as it usually is one.
+    dwarfed = bool(plain) and max(plain) >= 100 and median(plain) >= 20 * median(as_decimals)
+    if written == ",":
+        return "." if dwarfed or origin.delimiter == "," else None
+    if dwarfed and min(plain) >= 50 * max(as_decimals):
+        return "," if origin.delimiter != "," else None
+    return "." if origin.delimiter != ";" and origin.kind != "sheet" else None

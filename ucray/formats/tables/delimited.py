@@ -13,17 +13,24 @@ from ucray.model.errors import InputError
 
 _SAMPLE_LINES = 200
 _RULE = re.compile(r"[-=_+|:\s]{4,}|\s*(\\(hline|[a-z]+rule|begin|end|centering|caption)\b.*)")
+_NUMBERED_NAME = re.compile(r"(?<!\S)(?i:unit|gen|generator|plant) ([0-9]{1,9})(?= +(\S+)|\s|$)")
+_GAP = re.compile(r"[ \t]{2,}|\t")
 _LONGEST_HEADER = 5  # words
 
 
 def split_text(text: str, origin: Origin, first_row: int = 1) -> Grid:
     """Split text at the origin's delimiter, or at the one that the text shows."""
+    # Spreadsheets can append a million empty rows.
+    body = text.rstrip(",;\t \n")
+    text = body + text[len(body) :].partition("\n")[0]
+    check_size(origin.name, rows=text.count("\n"))
     lines = ["" if _RULE.fullmatch(line) else line for line in text.split("\n")]
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0]):
         lines[0], origin = "", origin._replace(delimiter=origin.delimiter or declared[1])
     delimiter = origin.delimiter or _find_delimiter(lines)
     origin = origin._replace(delimiter=delimiter)
-    check_size(text.count(delimiter) if delimiter != " " else len(text.split()), origin.name)
+    widths = [len(line.split()) if delimiter == " " else line.count(delimiter) for line in lines]
+    check_size(origin.name, cells=sum(widths), columns=max(widths))
     if delimiter == "&":
         lines = [re.sub(r"\\\\.*", "", line) for line in lines]
     rows = _split_at_spaces(lines) if delimiter == " " else _split_csv(lines, origin)
@@ -69,7 +76,7 @@ def _find_delimiter(lines: list[str]) -> str:
 
 
 def _holds_data(line: str) -> bool:
-    tokens = re.findall(r"[^\s,;|&]+", line)
+    tokens = re.findall(r'"[^"]*"|[^\s,;|&]+', line[:10_000])
     is_caption = re.match(r"\s*tab(le|\.)", line, re.IGNORECASE)
     return (
         not is_caption and 3 * sum(meant_as_number(t.strip('"')) for t in tokens) >= len(tokens) > 0
@@ -93,10 +100,17 @@ def _is_one_column(data: list[str], heads: list[str]) -> bool:
 
 
 def _split_at_spaces(lines: list[str]) -> Iterator[tuple[int, list[str]]]:
+    if len(_NUMBERED_NAME.findall("\n".join(lines))) > 1:
+        lines = [_NUMBERED_NAME.sub(_quote_name, line) for line in lines]
     data = [line for line in lines if _holds_data(line)]
     width = mode(len(_split_data(line)) for line in data) if data else 0
     for number, line in enumerate(lines, 1):
         yield number, _split_data(line) if _holds_data(line) else _split_heading(line, width)
+
+
+def _quote_name(match: re.Match[str]) -> str:
+    """Keep `Unit 7` whole, but not the start of the header `Unit 7 8 9`."""
+    return match[0] if match[2] == str(int(match[1]) + 1) else f'"{match[0]}"'
 
 
 def _words(line: str) -> list[str]:
@@ -105,19 +119,25 @@ def _words(line: str) -> list[str]:
     return [word.strip('"') for word in found]
 
 
+def _aligned(line: str) -> list[str]:
+    return [cell.strip('"') for cell in _GAP.split(line.strip())]
+
+
 def _split_data(line: str) -> list[str]:
     words = _words(line)
-    aligned = re.split(r"[ \t]{2,}|\t", line.strip())
+    aligned = _aligned(line)
     if len(aligned) > 1 and not meant_as_number(words[0]):  # such as `Unit 1   455   150`
-        lead = _words(aligned[0])
+        lead = _words(_GAP.split(line.strip())[0])
         if len(lead) == 2 or not any(map(meant_as_number, lead)):
-            return [aligned[0].strip('"'), *words[len(lead) :]]
+            return [aligned[0], *words[len(lead) :]]
     return _join_labels(words)
 
 
 def _split_heading(line: str, width: int) -> list[str]:
     bare = line.strip().removeprefix("#").strip()
-    ways = (re.split(r"[ \t]{2,}|\t", bare), _words(bare), _join_labels(_words(bare)), bare.split())
+    ways = [_aligned(bare), _words(bare), _join_labels(_words(bare)), bare.split()]
+    if line.startswith("  "):  # nothing stands above the names
+        ways += [["", *way] for way in ways]
     return next((way for way in ways if len(way) == width), _join_labels(_words(line)))
 
 

@@ -1,6 +1,7 @@
 """Put the values of a series in the order of their hours, and find hours that are missing."""
 
 import re
+from datetime import date
 from itertools import pairwise
 
 from ucray.formats.tables.cells import Cell, Log, Row
@@ -23,7 +24,11 @@ def hour_order(cells: Row, log: Log) -> list[int]:
         return order
     day = 12 if any(_TWELVE_HOURS.search(cell.text) for cell in cells) else 24
     for (before, early), (cell, late) in pairwise(zip(cells, hours, strict=True)):
-        if late - early not in (1, 1 - day) or (late < early and late > 1):
+        if (
+            late - early not in (1, 1 - day)
+            or (late < early and late > 1)
+            or _skips_days(before, cell)
+        ):
             log.error(
                 cell.place,
                 f"{quoted(cell.text)} is not one hour after {quoted(before.text)}. Periods are "
@@ -36,8 +41,16 @@ def hour_order(cells: Row, log: Log) -> list[int]:
 def _hour(cell: Cell) -> float:
     if clock := _CLOCK.search(cell.text):
         return int(clock[1]) + int(clock[2]) / 60
-    number = re.search(r"[0-9]{1,9}([.,][0-9]+)?", cell.text)
+    number = re.search(r"[0-9]{1,9}([.,][0-9]+)?([eE][-+]?[0-9]{1,2})?", cell.text)
     return float(number[0].replace(",", ".")) if number else -1.0
+
+
+def _skips_days(before: Cell, after: Cell) -> bool:
+    try:
+        early, late = (date.fromisoformat(cell.text[:10]) for cell in (before, after))
+    except ValueError:
+        return False
+    return not 0 <= (late - early).days <= 1
 
 
 def counts_hours(cells: Row) -> bool:

@@ -30,16 +30,11 @@ def find_sections(grid: Grid, *, upright: bool = False) -> list[Section]:
             text.append(row)
             continue
         headed = _is_header(text, row)
-        under_header = (
-            headed
-            or bool(last and not last.sideways and len(last.rows) > 1)
-            or bool(last and not last.sideways and last.heading)
-        )
-        label = None if upright else _side_label(row, under_header)
+        label = None if upright else _side_label(row, text if headed else [], last)
         if label and last and _continues(last, label):
             last.rows += [*text, row]
         elif label:
-            sections.append(Section(text or _take_names(sections), [row], sideways=True))
+            sections.append(Section([*_take_names(sections, row), *text], [row], sideways=True))
         elif last and not headed and not _begins_other_table(last, text, row):
             last.rows += [*text, row]
         else:
@@ -58,50 +53,69 @@ def is_remark(row: Row) -> bool:
 def _is_data(row: Row) -> bool:
     cells = filled(row)
     numbers = sum(meant_as_number(cell.text) for cell in cells)
-    if numbers < 2 <= len(cells) and any(read_label(cell.text) for cell in cells[1:]):
-        return False
+    if numbers == 1 and not meant_as_number(cells[0].text) and _anchored([cells[1:]]):
+        return False  # a header such as `hour, load, 2024`
     return not is_remark(row) and (numbers > 2 or 4 * numbers >= len(cells))
 
 
-def row_label(row: Row) -> Label | None:
+def _anchored(heading: Grid) -> bool:
+    """Whether text names a column that no table can do without."""
+    labels = (read_label(cell.text) for row in heading for cell in row)
+    return any(label and label.field in ("p_max", "load") for label in labels)
+
+
+def _shape(row: Row) -> list[bool]:
+    return [bool(cell.text) for cell in row[: row.index(filled(row)[-1]) + 1]]
+
+
+def _row_label(row: Row) -> Label | None:
     return read_label(filled(row)[0].text)
 
 
 def _is_worded_quantity(row: Row) -> bool:
     """A row such as `Status, on, off, off` in a table on its side."""
-    label = row_label(row)
+    label = _row_label(row)
     return label is not None and label.field in ("initial_state", "initial_on", "must_run")
 
 
-def _side_label(row: Row, under_header: bool) -> Label | None:
-    """The quantity that a row holds. Under a header, `A` or `Unit` is more likely a name."""
-    label = row_label(row)
-    if label and under_header:
-        strong = label.field in ("p_max", *SERIES_FIELDS) or (
-            label.field == "name" and [c.text for c in filled(row)[1:3]] == ["1", "2"]
-        )
+def _side_label(row: Row, header: Grid, last: Section | None) -> Label | None:
+    """The quantity that a row holds, if it is not one more row of an upright table."""
+    if (label := _row_label(row)) is None:
+        return None
+    above = last if last and not last.sideways and _is_header(last.heading, last.rows[0]) else None
+    if header and _anchored(header[-1:]) and _shape(header[-1]) == _shape(row):
+        return None
+    if not header and above and _shape(above.rows[-1]) == _shape(row):
+        return None  # a unit that is called `Reserve`, say
+    if header or above:  # here `A` or `Unit` is more likely a name
+        numbered = label.field == "name" and [c.text for c in filled(row)[1:3]] == ["1", "2"]
+        strong = numbered or label.field in ("p_max", *SERIES_FIELDS)
         return label if strong and len(squash(filled(row)[0].text)) > 2 else None
     return label
 
 
 def _continues(section: Section, label: Label) -> bool:
-    if not section.sideways:
+    first = _row_label(section.rows[0]) if section.sideways else None
+    if first is None or label.field == first.field:
         return False
-    fields = [known.field for row in section.rows if (known := row_label(row))]
-    same_kind = (label.field in SERIES_FIELDS) == (fields[0] in SERIES_FIELDS)
-    return same_kind and label.field != fields[0]
+    return (label.field in SERIES_FIELDS) == (first.field in SERIES_FIELDS)
 
 
-def _take_names(sections: list[Section]) -> Grid:
-    """Claim a row of numbered units, such as `, 6, 7, 8`, from the section above."""
+def _take_names(sections: list[Section], row: Row) -> Grid:
+    """Claim rows that belong above a table on its side, such as `, 6, 7, 8`, from the last one."""
     if not sections:
         return []
     last = sections[-1]
     if last.sideways:
         start = last.rows[0].index(filled(last.rows[0])[0])
-        return [] if cell_at(last.rows[-1], start).text else [last.rows.pop()]
-    is_lone = len(last.rows) == 1 and not _is_header(last.heading, last.rows[0])
-    return sections.pop().rows if is_lone else []
+        is_names = not cell_at(last.rows[-1], start).text and _row_label(row) == _row_label(
+            last.rows[0]
+        )
+        return [last.rows.pop()] if is_names else []
+    if _anchored(last.heading) or abs(len(filled(last.rows[-1])) - len(filled(row))) > 1:
+        return []
+    sections.pop()
+    return [*last.heading, *last.rows]
 
 
 def _begins_other_table(last: Section, text: Grid, row: Row) -> bool:
@@ -123,9 +137,7 @@ def header_rows(heading: Grid) -> Grid:
         for row in heading
         if not is_remark(row) or sum(bool(read_label(c.text)) for c in row) > 1
     ]
-    while len(rows) > 1 and len(filled(rows[-1])) == 1 < len(filled(rows[-2])):
-        if filled(rows[-1])[0] is not rows[-1][0]:
-            break
+    while len(rows) > 1 and _shape(rows[-1]) == [True] and len(filled(rows[-2])) > 1:
         rows.pop()  # a subtitle such as `Coal units`
     return rows[-_HEADER_ROWS:]
 

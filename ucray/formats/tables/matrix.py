@@ -7,11 +7,11 @@ from ucray.formats.tables.spelling import meant_as_number
 from ucray.formats.tables.vocabulary import Label
 from ucray.model.errors import InputError
 
-FIELD = "loss_matrix"
-
 
 def read_matrix(source: Source, names: list[str], log: Log) -> tuple[tuple[float, ...], ...]:
     """B with its rows and columns in the order of `names`."""
+    if source.scales or source.renames or source.names or source.column:
+        raise InputError(f"{source.place}: a loss matrix has no named columns, and one `scale`")
     sheets = open_sheets(source, log)
     if len(sheets) != 1:
         raise InputError(f"{source.place}: state which `sheet` holds the loss matrix")
@@ -46,5 +46,5 @@ def _order(labels: list[str], names: list[str]) -> list[int] | None:
 
 def _numbers(rows: Grid, source: Source, log: Log) -> list[float]:
     cells = [cell for row in rows for cell in row]
-    column = Column(FIELD, Label(FIELD), cells[0], cells, source.scales.get(FIELD))
+    column = Column("loss matrix", Label("loss_matrix"), cells[0], cells, source.factor)
     return [value or 0.0 for value in read_numbers(column, Table([column], cells[0].origin), log)]

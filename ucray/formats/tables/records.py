@@ -138,7 +138,7 @@ def _unit_columns(table: Table, log: Log) -> dict[str, Column]:
     columns: dict[str, Column] = {}
     unknown = []
     for column in table.columns:
-        if column.field in (IGNORE, "load", "reserve"):
+        if column.field == IGNORE or (column.field in SERIES_FIELDS and table.having("load")):
             continue
         if not column.field or column.field in SERIES_FIELDS or _is_description(column):
             unknown.append(column)

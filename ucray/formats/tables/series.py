@@ -29,18 +29,22 @@ def has_column(tables: list[Table], key: str) -> bool:
     return any(matches(column, key) for table in tables for column in table.columns)
 
 
-def read_series(tables: list[Table], key: str, field: str, log: Log) -> list[Value]:
+def read_series(
+    tables: list[Table], key: str, field: str, log: Log, scale: float | None = None
+) -> list[Value]:
     """The column that `key` names, read as the quantity `field`, in the order of its hours."""
     if not has_column(tables, key):
         tables = [_named_by_position(table, key, field, log) for table in tables]
+    if len(tables) > 1:
+        log.note(f"{tables[0].origin.name}: {len(tables)} tables of {key} are joined end to end")
     values: list[Value] = []
     hours: list[Cell] = []
     for table in tables:
         for column, clock in _with_clocks(table, key):
             column.used = True
-            for value, hour in _read_column(
-                replace(column, label=relabelled(column, Label(field))), clock, table, log
-            ):
+            label = relabelled(column, Label(field))
+            wanted = replace(column, label=label, scale=scale or column.scale)
+            for value, hour in _read_column(wanted, clock, table, log):
                 values.append(value)
                 hours += [hour] if hour else []
     return [values[k] for k in hour_order(hours, log)] if len(hours) == len(values) else values
@@ -68,7 +72,8 @@ def _read_column(
     numbers = read_numbers(column, table, log)
     last = max((k for k, cell in enumerate(column.cells) if cell.text), default=-1)
     for k, (number, cell) in enumerate(zip(numbers, column.cells, strict=True)):
-        if not cell.text and (not clock.cells[k].text if clock else k > last):
+        unused = not clock.cells[k].text if clock else k > last
+        if not cell.text and unused and table.origin.kind != "yaml":
             continue  # a longer table is beside this one
         if problem := _problem(number, cell):
             log.error(column.place(cell), problem)

@@ -40,6 +40,7 @@ class Source:
     decimal: str | None = None
     names: list[str] | None = None  # of all columns, in order
     renames: dict[str, str] = field(default_factory=dict)
+    factor: float | None = None  # for the whole of a series or a matrix
     scales: dict[str, float] = field(default_factory=dict)
 
 

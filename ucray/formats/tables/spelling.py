@@ -5,7 +5,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 CURRENCY = "$€£¥₹"
-_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d", "-"))
+_DASHES = "\u2212\u2010\u2011\u2012\u2013\u2014\ufe63"
+_FULL_WIDTH = "".join(map(chr, range(0xFF0B, 0xFF1A)))
+_SIGNS = str.maketrans(_DASHES + _FULL_WIDTH, "-" * len(_DASHES) + "+,-./0123456789")
 _RAISED = str.maketrans("⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "-+0123456789")
 _NUMBER = re.compile(
     rf"(?P<sign>[-+]?) ?[{CURRENCY}]? ?(?P<late_sign>-?)"

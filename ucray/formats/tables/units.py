@@ -39,8 +39,6 @@ def read_units(tables: list[Table], quadratic_term: str | None, log: Log) -> tup
     for field, value in _ASSUMED.items():
         if any(field not in record.entries for record in records):
             log.note(f"{field} is taken as {value} where it is not given")
-    running = sum(unit.initially_on for unit in units)
-    log.note(f"{len(units):,} units, of which {running:,} are on before hour 1")
     return units
 
 

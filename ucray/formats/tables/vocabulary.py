@@ -113,7 +113,7 @@ def header_measure(text: str) -> str:
 @lru_cache(maxsize=2**14)
 def read_label(*parts: str) -> Label | None:
     """The meaning of a header, which may come in parts from several header rows."""
-    if sum(map(len, parts)) > 100:
+    if sum(map(len, parts)) > 100 or not any(map(str.isalpha, "".join(parts))):
         return None
     names, brackets = zip(*map(split_header, parts), strict=True)
     tokens = _tokens(" ".join(names))
@@ -122,7 +122,7 @@ def read_label(*parts: str) -> Label | None:
         return Label(field)  # the brackets are part of the name, as in `Start cost (hot)`
     for end in range(len(tokens), 0, -1):
         suffix = plain_measure(" ".join(tokens[end:]))
-        if is_measure(suffix) and (field := _field("".join(tokens[:end]))):
+        if is_measure(suffix) and not suffix.isdigit() and (field := _field("".join(tokens[:end]))):
             return _refined(Label(field, measure or suffix))
     return None
 

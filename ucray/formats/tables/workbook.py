@@ -56,10 +56,11 @@ def _open(data: bytes, computed: bool) -> list[Any]:
 
 def _read_sheet(values: Any, formulas: Any, path: Path, decimal: str | None) -> Sheet:
     origin = Origin(f"{path}, sheet {values.title!r}", "sheet", decimal=decimal)
-    grid, count = [], 0
+    grid: Grid = []
+    count = 0
     for number, (cells, typed) in enumerate(zip(values.rows, formulas.rows, strict=True), 1):
         count += len(cells)
-        check_size(count, origin.name)
+        check_size(origin.name, cells=count, rows=len(grid))
         if number > _MAX_ROWS:
             raise InputError(f"{origin.name}: has more rows than a workbook can")
         texts = map(_text, cells, typed)
