@@ -27,6 +27,7 @@ class Annealing(NamedTuple):
     work: int  # rows to solve in each stage
     answers: int  # units asked to answer a kick
     exchanges: float  # share of kicks that trade hours between two units
+    repeats: float  # chance that a kick is joined by one more in the same hour
     raise_by: float  # factors on an hour's penalty after a stage
     lower_by: float
 
@@ -34,8 +35,10 @@ class Annealing(NamedTuple):
 class Focus(NamedTuple):
     """Where changes are likely to pay, the likeliest first."""
 
-    kicks: Array  # unit * hours + hour
-    answers: Array  # units, for each hour
+    kicks: Array  # kind * hours + hour
+    answers: Array  # kinds, for each hour
+    members: Array  # units, sorted by kind
+    first_member: Array  # where each kind begins among them, and the last one ends
     least_penalty: Array
 
 
@@ -43,9 +46,9 @@ class Journal(NamedTuple):
     units: Array
     rows: Array  # as they were
     versions: Array  # of the hours before the kick
+    ceilings: Array  # likewise
     touched: Array
     trial: Array
-    short: Array  # kicks after which each hour was in violation
     best: Array  # the cheapest commitment seen without violation
 
 
@@ -54,9 +57,9 @@ def new_journal(units: int, hours: int) -> Journal:
         np.zeros(MOST_ROWS, np.int64),
         np.zeros((MOST_ROWS, hours), np.int8),
         np.zeros(hours, np.int64),
+        np.zeros(hours),
         np.zeros(hours, np.int64),
         np.zeros((2, hours), np.int8),
-        np.zeros(hours, np.int64),
         np.zeros((units, hours), np.int8),
     )
 
@@ -68,6 +71,23 @@ def early(rng: Array, count: int) -> int:
     return int(draw * draw * count)
 
 
+@inner
+def member(plan: Plan, focus: Focus, kind: int, t: int, on: bool, rng: Array) -> int:
+    """A unit of a kind that is in the given state, by choice next to a switch. -1 if none is."""
+    first = focus.first_member[kind]
+    size, found = focus.first_member[kind + 1] - first, -1
+    place = below(rng, size) if size > 1 else 0
+    for _ in range(size):
+        i = focus.members[first + place]
+        place = place + 1 if place + 1 < size else 0
+        row = plan.on[i]
+        if (row[t] != 0) == on:
+            found = i
+            if row[max(t - 1, 0)] != row[t] or row[min(t + 1, len(row) - 1)] != row[t]:
+                break
+    return found
+
+
 @inline
 def note(journal: Journal, entry: int, i: int, row: Array) -> None:
     journal.units[entry] = i
@@ -76,13 +96,13 @@ def note(journal: Journal, entry: int, i: int, row: Array) -> None:
 
 @inner
 def flip(
-    fleet: Fleet, plan: Plan, flips: Flips, journal: Journal, i: int, t: int
+    fleet: Fleet, plan: Plan, flips: Flips, journal: Journal, entry: int, i: int, t: int
 ) -> tuple[int, float]:
     """Move a unit to its best row with hour t reversed. Returns rows changed and cost added."""
     refresh(fleet, plan, flips, i, 0, plan.on.shape[1])
     if best_row_with(fleet, i, flips.cost[i], flips.table, t, plan.on[i, t] == 0) == math.inf:
         return 0, 0.0
-    note(journal, 0, i, plan.on[i])
+    note(journal, entry, i, plan.on[i])
     return 1, set_row(fleet, plan, i, flips.table.row)
 
 
@@ -145,26 +165,42 @@ def kick(
 ) -> bool:
     """Try one kick, and keep it if it adds less than the allowed cost."""
     hours, choices = focus.answers.shape
-    for t in range(hours):
-        journal.versions[t] = plan.merit.hours[t].version
-    i, t = divmod(focus.kicks[early(rng, len(focus.kicks))], hours)
+    kind, t = divmod(focus.kicks[early(rng, len(focus.kicks))], hours)
+    on = uniform(rng) < 0.5
+    i = member(plan, focus, kind, t, on, rng)
+    if i < 0:
+        on = not on
+        i = member(plan, focus, kind, t, on, rng)
+    for h in range(hours):
+        journal.versions[h] = plan.merit.hours[h].version
+        journal.ceilings[h] = plan.merit.hours[h].ceiling
     flips.work[0] += 1
     if uniform(rng) < annealing.exchanges:
-        j = focus.answers[t, early(rng, choices)]
-        if plan.on[i, t] == plan.on[j, t]:
+        j = member(plan, focus, focus.answers[t, early(rng, choices)], t, not on, rng)
+        if j < 0:
             return False
         first, end = span_around(plan, i, j, t, rng)
         rows, added = exchange(fleet, plan, journal, (i, j), first, end)
     else:
-        rows, added = flip(fleet, plan, flips, journal, i, t)
+        rows, added = flip(fleet, plan, flips, journal, 0, i, t)
     if not rows:
         return False
+    while uniform(rng) < annealing.repeats and rows < MOST_ROWS // 2:
+        if uniform(rng) < 0.5:
+            kind = focus.answers[t, early(rng, choices)]
+        j = member(plan, focus, kind, t, on, rng)
+        if j >= 0:
+            flips.work[0] += 1
+            more, extra = flip(fleet, plan, flips, journal, rows, j, t)
+            rows, added = rows + more, added + extra
     touched, asked = touched_hours(plan, journal), 0
     while added > allowed and asked < annealing.answers and rows < MOST_ROWS and touched:
         asked += 1
         t = journal.touched[below(rng, touched)]
-        j = focus.answers[t, early(rng, choices)]
-        if j == i or not tempted(fleet, plan, flips, j, t):
+        hour = plan.merit.hours[t]
+        spare = hour.violation == 0 and hour.ceiling >= journal.ceilings[t]
+        j = member(plan, focus, focus.answers[t, early(rng, choices)], t, spare, rng)
+        if j < 0 or j == i or not tempted(fleet, plan, flips, j, t):
             continue
         saving = resolve(fleet, plan, flips, j)
         if saving:

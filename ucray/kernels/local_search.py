@@ -49,7 +49,7 @@ def refresh(fleet: Fleet, plan: Plan, flips: Flips, i: int, first: int, end: int
         for level in range(-1, levels):
             new = (OFF, 0.0) if level < 0 else level_band(unit, t, level)
             same = new[0] == now[0] and new[1] == now[1]
-            cost = 0.0 if same else probe(fleet, plan.merit, unit, t, now, new)
+            cost = 0.0 if same else probe(fleet, plan.merit, i, t, now, new)
             if level < 0:
                 off = cost
             else:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ucray.kernels.fleet import Fleet
 from ucray.kernels.jit import Array, Record, inline
-from ucray.kernels.unit import OFF, floor_at, fuel_cost
+from ucray.kernels.unit import OFF, fuel_cost
 
 MET_MW = 1e-6  # a shortfall below this is rounding
 
@@ -38,11 +38,15 @@ HOUR = np.dtype(
     ]
 )
 RUNG = np.dtype([("step", "f8"), ("bend", "f8")])  # the jump in supply at a price, and in its rate
+# What ramps leave of a unit's range in an hour, given its expected output in the hours beside it.
+REACH = np.dtype([("floor", "f8"), ("cap", "f8"), ("ceiling", "f8")])
+Band = tuple[float, float]  # cap and ceiling
 
 
 class Merit(NamedTuple):
     hours: Array
     rungs: Array  # by hour and price breakpoint
+    reach: Array  # by unit and hour
 
 
 class Point(NamedTuple):
@@ -122,73 +126,72 @@ def violation(hour: Record, floor: float, cap: float, ceiling: float, offer: flo
 
 
 @inline
-def offered(unit: Record, floor: float, ceiling: float) -> float:
-    return max(0.0, min(unit.offer, ceiling - floor))
-
-
-@inline
 def cursor_of(hour: Record) -> Point:
     return Point(hour.cursor, hour.supply, hour.fuel, hour.rate)
 
 
 @inline
 def restack(
-    fleet: Fleet, unit: Record, rungs: Array, at: Point, floor: float, old: float, new: float
+    fleet: Fleet, unit: Record, reach: Record, rungs: Array, at: Point, old: float, new: float
 ) -> Point:
     """Change a unit's cap, which may switch it on or off."""
-    low, high = min(old, new), max(old, new)
+    low, high = min(old, new, reach.cap), min(max(old, new), reach.cap)
     sign = 1.0 if new > old else -1.0
-    if low == OFF and high != OFF:
-        fuel = unit.base_cost if floor == unit.p_min else fuel_cost(fleet, unit, floor)
-        at = Point(at.cursor, at.supply + sign * floor, at.fuel + sign * fuel, at.rate)
-    return stack(fleet, unit, rungs, at, max(low, floor), high, sign)
+    if low < reach.floor and low < high:
+        mw = min(high, reach.floor)
+        fuel = unit.base_cost if mw == unit.p_min else fuel_cost(fleet, unit, mw)
+        if low != OFF:
+            mw, fuel = mw - low, fuel - fuel_cost(fleet, unit, low)
+        at = Point(at.cursor, at.supply + sign * mw, at.fuel + sign * fuel, at.rate)
+    return stack(fleet, unit, rungs, at, max(low, reach.floor), high, sign)
+
+
+@inline
+def offered(unit: Record, floor: float, ceiling: float) -> float:
+    return min(unit.offer, ceiling - floor)
+
+
+@inline
+def share(unit: Record, reach: Record, band: Band) -> tuple[float, float, float, float]:
+    """A unit's part in an hour's sums of floor, cap, ceiling and offer."""
+    if band[0] == OFF:
+        return 0.0, 0.0, 0.0, 0.0
+    floor, ceiling = min(band[0], reach.floor), min(band[1], reach.ceiling)
+    return floor, min(band[0], reach.cap), ceiling, offered(unit, floor, ceiling)
 
 
 @inline
 def sums_after(
-    hour: Record, unit: Record, floor: float, old: tuple[float, float], new: tuple[float, float]
+    hour: Record, unit: Record, reach: Record, old: Band, new: Band
 ) -> tuple[float, float, float, float]:
+    was, now = share(unit, reach, old), share(unit, reach, new)
     return (
-        hour.floor + floor * (int(new[0] != OFF) - int(old[0] != OFF)),
-        hour.cap + max(new[0], 0.0) - max(old[0], 0.0),
-        hour.ceiling + new[1] - old[1],
-        hour.offer + offered(unit, floor, new[1]) - offered(unit, floor, old[1]),
+        hour.floor + now[0] - was[0],
+        hour.cap + now[1] - was[1],
+        hour.ceiling + now[2] - was[2],
+        hour.offer + now[3] - was[3],
     )
 
 
 @inline
-def probe(
-    fleet: Fleet,
-    merit: Merit,
-    unit: Record,
-    t: int,
-    old: tuple[float, float],
-    new: tuple[float, float],
-) -> float:
+def probe(fleet: Fleet, merit: Merit, i: int, t: int, old: Band, new: Band) -> float:
     """The change in an hour's cost and penalty if a unit's band changed."""
-    hour, rungs, floor = merit.hours[t], merit.rungs[t], floor_at(unit, t)
-    at = restack(fleet, unit, rungs, cursor_of(hour), floor, old[0], new[0])
+    unit, reach, hour, rungs = fleet.units[i], merit.reach[i, t], merit.hours[t], merit.rungs[t]
+    at = restack(fleet, unit, reach, rungs, cursor_of(hour), old[0], new[0])
     cost = walk(fleet.prices, rungs, at, hour.demand)[1]
-    restack(fleet, unit, rungs, at, floor, new[0], old[0])
-    least, cap, ceiling, offer = sums_after(hour, unit, floor, old, new)
-    missed = violation(hour, least, cap, ceiling, offer)
+    restack(fleet, unit, reach, rungs, at, new[0], old[0])
+    floor, cap, ceiling, offer = sums_after(hour, unit, reach, old, new)
+    missed = violation(hour, floor, cap, ceiling, offer)
     return cost - hour.cost + hour.penalty * (missed - hour.violation)
 
 
 @inline
-def change(
-    fleet: Fleet,
-    merit: Merit,
-    unit: Record,
-    t: int,
-    old: tuple[float, float],
-    new: tuple[float, float],
-) -> None:
+def change(fleet: Fleet, merit: Merit, i: int, t: int, old: Band, new: Band) -> None:
     """Change a unit's band in an hour. `settle` brings the hour's cost up to date."""
-    hour, floor = merit.hours[t], floor_at(unit, t)
-    at = restack(fleet, unit, merit.rungs[t], cursor_of(hour), floor, old[0], new[0])
+    unit, reach, hour = fleet.units[i], merit.reach[i, t], merit.hours[t]
+    at = restack(fleet, unit, reach, merit.rungs[t], cursor_of(hour), old[0], new[0])
     hour.cursor, hour.supply, hour.fuel, hour.rate = at
-    hour.floor, hour.cap, hour.ceiling, hour.offer = sums_after(hour, unit, floor, old, new)
+    hour.floor, hour.cap, hour.ceiling, hour.offer = sums_after(hour, unit, reach, old, new)
 
 
 @inline

@@ -6,7 +6,7 @@ import numpy as np
 
 from ucray.kernels.fleet import Fleet
 from ucray.kernels.jit import Array, inner, kernel
-from ucray.kernels.merit import HOUR, RUNG, Merit, change, clear, settle
+from ucray.kernels.merit import HOUR, REACH, RUNG, Merit, change, clear, settle
 from ucray.kernels.unit import OFF, fill_bands, switching_cost
 from ucray.model.case import Case
 
@@ -28,8 +28,12 @@ def new_plan(case: Case, fleet: Fleet) -> Plan:
     hours["spill"] = most - least
     hours["reserve"] = case.reserve
     shape = (len(case.units), case.hours)
+    units, reach = fleet.units[:, None], np.zeros(shape, REACH)
+    descent = units["initial_output"] - units["ramp_down"] * np.arange(1, case.hours + 1)
+    reach["floor"] = descent.clip(units["p_min"], units["p_max"])
+    reach["cap"] = reach["ceiling"] = units["p_max"]
     return Plan(
-        Merit(hours, np.zeros((case.hours, len(fleet.prices)), RUNG)),
+        Merit(hours, np.zeros((case.hours, len(fleet.prices)), RUNG), reach),
         np.zeros(shape, np.int8),
         np.zeros(shape),
         np.zeros(shape),
@@ -62,8 +66,8 @@ def totals(plan: Plan) -> tuple[float, float]:
 def load(fleet: Fleet, plan: Plan, on: Array) -> tuple[float, float]:
     """Start afresh from a commitment. Returns its cost, infinite for an illegal row, and violation.
 
-    The cost is exact for a separable case. With ramps it is a lower limit, as only the
-    trajectories from the initial output, from each start and to each stop are modelled.
+    The cost is exact for a separable case. With ramps it is an estimate, from each unit's
+    reach and its trajectories from the initial output, from each start and to each stop.
     """
     units, hours = on.shape
     for i in range(units):
@@ -75,7 +79,7 @@ def load(fleet: Fleet, plan: Plan, on: Array) -> tuple[float, float]:
             plan.on[i, t] = on[i, t]
             if on[i, t]:
                 new = plan.cap[i, t], plan.ceiling[i, t]
-                change(fleet, plan.merit, fleet.units[i], t, (OFF, 0.0), new)
+                change(fleet, plan.merit, i, t, (OFF, 0.0), new)
         settle(fleet, plan.merit, t)
         renew(plan, t)
     return totals(plan)
@@ -101,7 +105,7 @@ def set_row(fleet: Fleet, plan: Plan, i: int, row: Array) -> float:
             continue
         hour = plan.merit.hours[t]
         before = hour.cost + hour.penalty * hour.violation
-        change(fleet, plan.merit, unit, t, old, new)
+        change(fleet, plan.merit, i, t, old, new)
         settle(fleet, plan.merit, t)
         renew(plan, t)
         delta += hour.cost + hour.penalty * hour.violation - before

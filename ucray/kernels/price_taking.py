@@ -118,15 +118,15 @@ def forget_runs(table: Table) -> None:
 
 
 @kernel
-def respond(fleet: Fleet, which: Array, prices: Prices, ramps: bool, response: Response) -> None:
-    """Solve the listed units. Without `ramps`, only start and stop trajectories limit them.
+def respond(fleet: Fleet, which: Array, prices: Prices, response: Response) -> None:
+    """Solve the listed units.
 
-    With it, the runs that the relaxed DP picks are costed exactly until it picks no new one.
+    For a slow unit, the runs that the relaxed DP picks are costed exactly until it picks no new one.
     """
     table = response.table
     for i in which:
         unit, power, spare = fleet.units[i], response.power[i], response.spare[i]
-        exact = ramps and unit.slow and unit.offer >= unit.p_max - unit.p_min
+        exact = unit.slow and unit.offer >= unit.p_max - unit.p_min
         price_levels(fleet, unit, prices, response.levels)
         if exact:
             set_fuel(fleet, unit, response.ramping.fuel)

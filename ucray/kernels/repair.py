@@ -14,6 +14,14 @@ from ucray.kernels.unit import OFF, fill_bands, floor_at
 SUMS = np.dtype([("floor", "f8"), ("cap", "f8"), ("ceiling", "f8"), ("offer", "f8")])
 
 
+class Reach(NamedTuple):
+    """Stands for an element of Merit.reach, as the repairs know nothing of prices."""
+
+    floor: float
+    cap: float
+    ceiling: float
+
+
 class Bench(NamedTuple):
     """What the repairs of one commitment work with."""
 
@@ -158,7 +166,8 @@ def make_room(fleet: Fleet, bench: Bench, on: Array, order: Array) -> bool:
 def is_harmed(bench: Bench, unit: Record, t: int, new: tuple[float, float]) -> bool:
     """Whether an hour would miss more if a unit went from its band in `bench.old` to this one."""
     hour, sums, old = bench.hours[t], bench.sums[t], (bench.old[0, t], bench.old[1, t])
-    floor, cap, ceiling, offer = sums_after(sums, unit, floor_at(unit, t), old, new)
+    reach = Reach(floor_at(unit, t), unit.p_max, unit.p_max)
+    floor, cap, ceiling, offer = sums_after(sums, unit, reach, old, new)
     return violation(hour, floor, cap, ceiling, offer) > missed(hour, sums)
 
 

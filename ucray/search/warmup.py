@@ -1,0 +1,31 @@
+"""Compiling the kernels, or loading them from the cache, before any clock starts."""
+
+import functools
+
+from filelock import FileLock
+
+from ucray.kernels.cache import cache_folder, compiled_marker
+from ucray.model.case import Case, Quadratic, Unit
+from ucray.search.contract import IslandSpec
+from ucray.search.island import Island
+
+
+@functools.cache
+def warm_up() -> None:
+    """Run every kernel once. One process on a node compiles, as numba's cache takes no lock."""
+    if compiled_marker().exists():
+        _exercise()
+        return
+    with FileLock(cache_folder() / "lock"):
+        _exercise()
+        compiled_marker().touch()
+
+
+def _exercise() -> None:
+    for method, ramp in (("levy", 100.0), ("ica", 40.0), ("priority", 100.0)):
+        units = tuple(
+            Unit(name=f"G{n}", p_min=20, p_max=100, fuel=Quadratic(50, 10 + n, 0.01), ramp_up=ramp)
+            for n in range(3)
+        )
+        case = Case(name="warm-up", units=units, demand=(50, 120, 90), reserve=(5, 5, 5))
+        Island(case, IslandSpec(method=method)).evolve(4)
