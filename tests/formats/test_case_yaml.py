@@ -118,6 +118,8 @@ def test_a_flag_without_hours_leaves_units_free(tmp_path):
         ({"units": [*UNITS, ["Total", "1662"]]}, "row 12 is skipped"),
         ({"load": added(LOAD, "Reserve", [5] * 24)}, "not used: 'Reserve'"),
         ({"load": [["All figures in GW"], *LOAD]}, "speaks of GW"),
+        ({"load": [LOAD[0], *LOAD[2:]]}, "hours begin at 2"),
+        ({"load": edited(LOAD, 9, "hour", "load")[1:]}, "is not read with the rest"),
         ({"reserve": None}, "none is kept"),
     ],
 )

@@ -47,7 +47,10 @@ def _upright_table(section: Section, log: Log, names: list[str] | None) -> Table
         Column(header, label, cell_at(top, k), [cell_at(row, k) for row in rows])
         for k, (header, label) in enumerate(titles)
     ]
-    return Table([c for c in columns if c.label or filled(c.cells)], origin, headed)
+    used = [k for k, column in enumerate(columns) if column.label or filled(column.cells)]
+    if used and len(rows) == 1 and not headed:  # a gap in a bare line is a missing value
+        used = list(range(used[0], used[-1] + 1))
+    return Table([columns[k] for k in used], origin, headed)
 
 
 def _data_rows(rows: Grid, log: Log) -> Grid:
@@ -103,9 +106,7 @@ def _sideways_columns(section: Section, log: Log) -> list[Column]:
     above = _full_rows(section.heading, start, width)
     names = next((r for r in above[::-1] if _is_corner(cell_at(r, left).text)), None)
     names = names or next(iter(above), [])
-    totals = {k for row in (names, first) for k, c in enumerate(row) if _SUMMARY.fullmatch(c.text)}
-    used = [k for k in range(start, width) if any(cell_at(row, k).text for row in known)]
-    used = [k for k in used if k not in totals]
+    used = _used_columns(known, names or first, range(start, width), log)
     rows = [row for row in above if row is not names and cell_at(row, left).text] + rows
     columns = [_sideways_column(row, left, start, used, log) for row in rows]
     if names and not any(column.field in ("name", "hour") for column in columns):
@@ -113,6 +114,17 @@ def _sideways_columns(section: Section, log: Log) -> list[Column]:
     if first[0].origin.kind != "sheet":
         _check_widths(known, None, log)
     return columns
+
+
+def _used_columns(known: Grid, top: Row, span: range, log: Log) -> list[int]:
+    """All but a column of totals and empty ones. A gap in a single row is a missing value."""
+    used: list[int] = []
+    for k in span:
+        if _SUMMARY.fullmatch((cell := cell_at(top, k)).text):
+            log.note(f"{cell.place} is skipped, with what is below it: {quoted(cell.text)}")
+        elif any(cell_at(row, k).text for row in known) or (len(known) == 1 and used):
+            used.append(k)
+    return used
 
 
 def _sideways_column(row: Row, left: int, start: int, used: list[int], log: Log) -> Column:

@@ -16,6 +16,8 @@ def hour_order(cells: Row, log: Log) -> list[int]:
     """The indices of `cells` from the first hour to the last."""
     order = list(range(len(cells)))
     hours = [_hour(cell) for cell in cells]
+    if min(hours, default=0) > 1:
+        log.note(f"{cells[0].origin.name}: its hours begin at {min(hours):g}, which becomes hour 1")
     if sorted(hours) == [min(hours, default=0) + k for k in order]:
         # A day that runs from 1:00 to 0:00 is in order as it stands.
         if hours != sorted(hours) and hours != [*range(1, 24), 0]:

@@ -112,7 +112,9 @@ def _take_names(sections: list[Section], row: Row) -> Grid:
             last.rows[0]
         )
         return [last.rows.pop()] if is_names else []
-    if _anchored(last.heading) or abs(len(filled(last.rows[-1])) - len(filled(row))) > 1:
+    same_width = abs(len(filled(last.rows[-1])) - len(filled(row))) <= 1
+    labelled = not any(meant_as_number(filled(above)[0].text) for above in last.rows[1:])
+    if _anchored(last.heading) or not (same_width and labelled):
         return []
     sections.pop()
     return [*last.heading, *last.rows]

@@ -41,6 +41,8 @@ def read_series(
     hours: list[Cell] = []
     for table in tables:
         for column, clock in _with_clocks(table, key):
+            if field == "load" and not clock:
+                _refuse_hours_as_load(column, table)
             column.used = True
             label = relabelled(column, Label(field))
             wanted = replace(column, label=label, scale=scale or column.scale)
@@ -48,6 +50,16 @@ def read_series(
                 values.append(value)
                 hours += [hour] if hour else []
     return [values[k] for k in hour_order(hours, log)] if len(hours) == len(values) else values
+
+
+def _refuse_hours_as_load(column: Column, table: Table) -> None:
+    """A title such as `Load data` can pass for the header of a bare table."""
+    unnamed = any(not other.field for other in table.columns)
+    if unnamed and len(column.cells) > 2 and counts_hours(column.cells):
+        raise InputError(
+            f"{column.place(column.head)}: this load counts up like hours; list the fields in "
+            "order, as in `columns: [hour, load]`"
+        )
 
 
 def _with_clocks(table: Table, key: str) -> list[tuple[Column, Column | None]]:

@@ -137,7 +137,7 @@ def _pass_over(table: Table, taken: Table, log: Log) -> None:
     place = table.columns[0].head.row_place
     if _family(table) == _family(taken) == "units":
         log.error(place, "a second table of unit data begins here; join it to the first")
-    elif _family(table) in (None, _family(taken)):
+    elif not (table.having("p_max") or table.having("load")):
         log.note(f"{place}: the table that begins here is not read with the rest")
 
 
