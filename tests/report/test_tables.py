@@ -38,7 +38,7 @@ def test_the_target_comes_from_the_option_or_else_the_config(tmp_path):
     store(tmp_path, [record(0, 0), record(1, 30)], stop={"target": OPTIMUM + 40})
     for target, expected in [(None, (100, 0.5)), (OPTIMUM + 60, (100, 0.3)), (1.0, (0, None))]:
         (row,) = named_rows(summary_table(*studies(tmp_path, target=target)))
-        assert (row["Success %"], row["To target s"]) == expected
+        assert (row["Success (%)"], row["To target (s)"]) == expected
 
 
 def test_one_target_cannot_serve_two_cases(tmp_path):
@@ -94,8 +94,8 @@ def test_single_runs_are_not_tested(tmp_path):
 def test_improvements_are_credited_to_their_island_and_sender(tmp_path):
     run = record()
     first, last = run.progress
-    arrival = replace(first, island=1, operator="migrant", seconds=0.2)
-    (study,) = studies(store(tmp_path, [replace(run, progress=[first, arrival, last])]))
+    arrival = replace(first, island=1, operator="migrant", seconds=0.099)  # clocks differ
+    (study,) = studies(store(tmp_path, [replace(run, progress=[arrival, first, last])]))
     (contender,) = study.contenders
     table = island_table(contender, migrations_of(contender.runs))
     assert table.rows == [[0, "crow", 1, 0, 1, 1, 1], [1, "crow", 1, 1, 0, 0, 0]]

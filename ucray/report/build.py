@@ -42,9 +42,10 @@ def _findings(studies: Sequence[Study], exports: Exports) -> Iterator[str]:
     yield page.paragraph(f"{counted(runs, 'run')} on {counted(len(studies), 'case')}.")
     if len(studies) > 1:
         yield page.contents(zip(stems, names, strict=True))
+    for study, stem in zip(studies, stems, strict=True):
+        yield from Section(study, stem, exports).blocks()
     if ranking := ranking_table(studies):
         exports.table("ranks", ranking)
         print_table(ranking)
+        yield page.heading("Overall")
         yield to_html(ranking)
-    for study, stem in zip(studies, stems, strict=True):
-        yield from Section(study, stem, exports).blocks()

@@ -1,6 +1,7 @@
 """What all figures share: size, style, legends and saving. No pyplot, so no global state."""
 
 import io
+import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ from matplotlib import style
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from ucray.report.text import shortened
 
@@ -27,6 +28,7 @@ _STYLE = {
     "svg.hashsalt": "ucray",
     "pdf.fonttype": 42,
     "font.size": 9,
+    "axes.titlesize": 10,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": "#7b8794",
@@ -60,8 +62,12 @@ def chart_style() -> Iterator[None]:
         yield
 
 
+def new_figure(height: float) -> Figure:
+    return Figure(figsize=(9.5, height), layout="constrained")
+
+
 def new_axes(height: float, x_label: str, y_label: str = "") -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(9.5, height), layout="constrained")
+    figure = new_figure(height)
     axes = figure.add_subplot(xlabel=x_label, ylabel=y_label)
     return figure, axes
 
@@ -74,11 +80,15 @@ def plain_numbers() -> FuncFormatter:
     return FuncFormatter(lambda value, _: f"{value:,.10g}")
 
 
-def time_axis(axes: Axes) -> None:
+def time_axis(axes: Axes, ticks: int = 10) -> None:
     """Logarithmic seconds, since most improvements come early."""
     axes.set_xscale("log")
     start, end = axes.get_xlim()
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if end / start < 2000 else (1,)))
+    decades = math.log10(end / start)
+    steps = (1, 2, 5) if 3 * decades <= ticks else (1, 3) if 2 * decades <= ticks else (1,)
+    axes.xaxis.set_major_locator(
+        LogLocator(subs=steps) if decades > 1.1 else MaxNLocator(ticks - 1)
+    )
     axes.xaxis.set_major_formatter(plain_numbers())
     axes.xaxis.set_minor_formatter(NullFormatter())
 

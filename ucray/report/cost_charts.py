@@ -2,6 +2,8 @@
 
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 
 from ucray.model.case import Floats
 from ucray.report.charts import (
@@ -10,6 +12,7 @@ from ucray.report.charts import (
     colour,
     label_rows,
     new_axes,
+    new_figure,
     plain_numbers,
     time_axis,
 )
@@ -21,27 +24,37 @@ _SCALE_NOTE = "The cost scale is linear up to $1 and logarithmic above."
 
 
 def convergence(study: Study, zero: Reference) -> Chart:
+    """A panel for each mode, on the same scales."""
     shown, rest = _leaders(study, _MOST_CURVES)
-    figure, axes = new_axes(3.9, "Seconds", f"$ above the {zero.name}")
-    lines: list[tuple[str, Artist]] = []
-    for contender in shown:
-        times, (low, median, high) = cost_quantiles(contender)
-        tint = _tint(study, contender)
-        low, median, high = (np.maximum(each - zero.cost, 0) for each in (low, median, high))
-        axes.fill_between(times, low, high, step="post", color=tint, alpha=0.13, linewidth=0)
-        dashes = "--" if contender.mode == "published" else "-"
-        (line,) = axes.step(
-            times, median, dashes, where="post", color=tint, marker="o", markevery=[-1], ms=4
-        )
-        lines.append((contender.label, line))
-    time_axis(axes)
-    axes.set_yscale("symlog", linthresh=1, linscale=0.6)
-    axes.set_ylim(-0.25, max(2 * axes.dataLim.y1, 1.5))
-    axes.yaxis.set_major_formatter(plain_numbers())
+    modes = sorted({each.mode for each in shown}, reverse=True)
+    figure = new_figure(3.7)
+    panels = figure.subplots(1, len(modes), sharex=True, sharey=True, squeeze=False)[0]
+    lines = [
+        (each.label, _draw_curve(panels[modes.index(each.mode)], study, each, zero))
+        for each in shown
+    ]
+    for axes, mode in zip(panels, modes, strict=True):
+        axes.set(title=mode, xlabel="Seconds")
+    first = panels[0]
+    time_axis(first, ticks=10 // len(modes))
+    first.set_yscale("symlog", linthresh=1, linscale=0.6)
+    first.set_ylim(_excess_axis(first.yaxis, max(axes.dataLim.y1 for axes in panels)))
+    first.set_ylabel(f"$ above the {zero.name}")
     add_legend(figure, lines)
     band = "Lines are medians over seeds, and bands span the 10th to the 90th percentile. "
     seeds = band if any(len(each.runs) > 1 for each in shown) else ""
     return Chart("convergence", "Convergence", f"{seeds}{_SCALE_NOTE}{rest}", figure)
+
+
+def _draw_curve(axes: Axes, study: Study, contender: Contender, zero: Reference) -> Artist:
+    times, quantiles = cost_quantiles(contender)
+    (low, median, high), tint = np.maximum(quantiles - zero.cost, 0), _tint(study, contender)
+    axes.fill_between(times, low, high, step="post", color=tint, alpha=0.13, linewidth=0)
+    dashes = "--" if contender.mode == "published" else "-"
+    (line,) = axes.step(
+        times, median, dashes, where="post", color=tint, marker="o", markevery=[-1], ms=4
+    )
+    return line
 
 
 def cost_quantiles(contender: Contender) -> tuple[Floats, Floats]:
@@ -68,10 +81,18 @@ def distribution(study: Study, zero: Reference) -> Chart:
         axes.scatter(excess, row + spread, 16, facecolors=fill, edgecolors=tint, alpha=0.75)
     label_rows(axes, [contender.label for contender in shown])
     axes.set_xscale("symlog", linthresh=1, linscale=0.6)
-    axes.set_xlim(-0.25, max(2 * axes.dataLim.x1, 1.5))
-    axes.xaxis.set_major_formatter(plain_numbers())
+    axes.set_xlim(_excess_axis(axes.xaxis, axes.dataLim.x1))
     caption = f"A dot for each run, with the median and the quartiles. {_SCALE_NOTE}{rest}"
     return Chart("distribution", "Final cost by method", caption, figure)
+
+
+def _excess_axis(axis: Axis, most: float) -> tuple[float, float]:
+    """Tick an axis of dollars that starts at 0, and give its limits."""
+    top = max(1.6 * most, 1.5)
+    steps = (1, 2, 5) if top < 2000 else (1,)
+    axis.set_ticks([0, *(step * 10.0**power for power in range(16) for step in steps)])
+    axis.set_major_formatter(plain_numbers())
+    return -0.25, top
 
 
 def _leaders(study: Study, most: int) -> tuple[list[Contender], str]:

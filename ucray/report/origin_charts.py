@@ -15,7 +15,7 @@ from ucray.report.origins import (
 )
 from ucray.report.study import Log, Run, Study
 
-_OPERATORS = ("island's method", "improver", "exact", "prices", MIGRANT, "warm start")
+_OPERATORS = ("island's method", "improver", "exact", MIGRANT, "warm start", "prices")
 _MOST_ROWS = 40
 
 
@@ -23,7 +23,7 @@ def islands(run: Run, migrations: Log) -> Chart:
     log = run.progress
     figure, axes = new_axes(min(1.7 + 0.35 * run.islands, 8.0), "Seconds")
     seconds, lane, kinds = np.maximum(log["seconds"], 1e-3), log["island"], operators(log)
-    sizes = np.where(new_bests(log), 55, 12)
+    sizes = np.where(new_bests(log), 55, 16)
     entries: list[tuple[str, Artist]] = []
     for kind in sorted(set(kinds), key=_position):
         rows, tint = kinds == kind, colour(_position(kind))
@@ -33,16 +33,16 @@ def islands(run: Run, migrations: Log) -> Chart:
     for row, source in helpful_migrations(log, migrations):
         axes.annotate("", (seconds[row], lane[row]), (seconds[row], source), arrowprops=arrow)
     final = np.flatnonzero(new_bests(log))[-1:]
-    star = axes.scatter(seconds[final], lane[final], 230, "none", marker="o", edgecolors="black")
+    ring = axes.scatter(seconds[final], lane[final], 170, "none", marker="o", edgecolors="black")
     time_axis(axes)
     if run.islands <= _MOST_ROWS:
         methods = island_methods([run])
         label_rows(axes, [f"{i} {methods.get(i, '')}" for i in range(run.islands)])
         axes.grid(True, axis="y")
     axes.set_ylabel("Island")
-    add_legend(figure, [*entries, ("final best", star)])
+    add_legend(figure, [*entries, ("final best", ring)])
     caption = (
-        "Each dot is a new best on one island, large if it is also the best of the run. "
+        "In the best run, each dot is a new best on one island, large if it beat all islands. "
         "An arrow is a migrant that became the best of the island that took it."
     )
     return Chart("islands", "Improvements by island", caption, figure)

@@ -26,8 +26,9 @@ _NOTE = (
 
 
 def new_bests(progress: Log) -> NDArray[np.bool_]:
-    """The rows that lowered the best cost of the whole run."""
-    return progress["cost"] + TIE < np.append(np.inf, progress["best_cost"])[:-1]
+    """The rows that lowered the best cost of the whole run. A migrant is only ever a copy."""
+    found = np.where(progress["operator"] == MIGRANT, np.inf, progress["cost"])
+    return found + TIE < np.minimum.accumulate(np.append(np.inf, found))[:-1]
 
 
 def operator_counts(contender: Contender) -> Counter[str]:

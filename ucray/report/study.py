@@ -31,6 +31,11 @@ class Run:
     folder: Folder
     progress: Log
 
+    @property
+    def mix(self) -> int:
+        """How many methods found something."""
+        return len(set(self.progress["island_method"]))
+
     def curve(self) -> tuple[Floats, Floats]:
         """Rising times, and the best cost known from each on."""
         seconds = np.append(self.progress["seconds"], self.seconds_to_best or self.seconds)
@@ -94,9 +99,9 @@ class Study:
 
     @cached_property
     def best(self) -> tuple[Contender, Run] | None:
-        """The cheapest run. Of equals, the one with most islands, which has most to show."""
+        """The cheapest run. Of equals, the one with the widest mix of islands."""
         found = [pair for pair in self.runs() if math.isfinite(pair[1].cost)]
-        return min(found, key=lambda p: (round(p[1].cost, 2), -p[1].islands), default=None)
+        return min(found, key=lambda pair: (round(pair[1].cost, 2), -pair[1].mix), default=None)
 
     @cached_property
     def optimum(self) -> Reference | None:

@@ -16,10 +16,10 @@ _COLUMNS = (
     Column("Mean", ",.2f"),
     Column("Worst", ",.2f"),
     Column("Std dev", ",.2f"),
-    Column("Gap %", ".4f"),
-    Column("Success %", ".0f"),
-    Column("To target s", ".2f"),
-    Column("Run s", ".2f"),
+    Column("Gap (%)", ".4f"),
+    Column("Success (%)", ".0f"),
+    Column("To target (s)", ".2f"),
+    Column("Run (s)", ".2f"),
 )
 
 

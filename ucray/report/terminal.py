@@ -31,7 +31,7 @@ def print_table(table: Table) -> None:
             grid.add_row(*(Text(row[i]) for i in chosen))
         console.print(grid)
         console.print()
-    console.print(Text("\n".join(table.notes) + "\n", "dim"))
+    console.print(Text("\n".join(table.notes) + "\n", "dim"), soft_wrap=True)
 
 
 def _slices(widths: list[int], room: int) -> list[list[int]]:
