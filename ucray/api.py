@@ -11,12 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ucray.archipelago.driver import drive
+from ucray.archipelago.errors import RunError
 from ucray.archipelago.history import Found
 from ucray.archipelago.local_pool import LocalPool
 from ucray.archipelago.pool import Pool
 from ucray.archipelago.run import Run
 from ucray.archipelago.stop import StopReason
-from ucray.campaign.failures import RunError, none_found, refuse_if_infeasible
+from ucray.campaign.failures import none_found, refuse_if_infeasible
 from ucray.config.file import read_plugins
 from ucray.config.schema import parse
 from ucray.config.settings import Mode, SeededSettings

@@ -63,6 +63,13 @@ def test_a_signal_to_the_whole_group_saves_the_best_and_leaves_no_process(tmp_pa
     wait_until(lambda: not alive(children), seconds=20)
 
 
+def test_even_sigkill_leaves_no_process(tmp_path):
+    with running(tmp_path, LONG + "exact: false") as process:
+        children = psutil.Process(process.pid).children(recursive=True)
+    wait_until(lambda: not alive(children), seconds=20)
+    assert len(children) > 2
+
+
 def test_a_killed_driver_resumes_to_the_same_results(cluster, tmp_path, ucray_cli):
     config = LONG.replace("seconds: 600", "iterations: 15") + "seeds: 2"
     with running(tmp_path, config, RAY_ADDRESS=cluster.address, **cluster.environment) as process:

@@ -9,6 +9,7 @@ from ray.exceptions import RayError, RayTaskError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from ucray.archipelago.actor import IslandActor, software
+from ucray.archipelago.errors import RunError
 from ucray.archipelago.pool import Host, Pool
 from ucray.archipelago.ray_session import RaySession
 from ucray.model.errors import InputError
@@ -43,6 +44,8 @@ class RayPool(Pool):
         if time.monotonic() >= self._nodes_due:
             self._nodes = {node["NodeID"]: node for node in ray.nodes() if node["Alive"]}
             self._nodes_due = time.monotonic() + NODE_LIST_SECONDS
+        if not self._nodes:
+            raise RunError("Ray has no live node left. Run the same command to go on.")
         cores = {name: node["Resources"].get("CPU", 0) for name, node in self._nodes.items()}
         return {name: count for name, count in cores.items() if count} or dict.fromkeys(cores, 1)
 

@@ -9,25 +9,30 @@ import os
 import secrets
 import shutil
 import signal
+import subprocess
 import sys
 import tempfile
 import threading
-from contextlib import ExitStack, chdir
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, chdir, contextmanager
+from functools import partial
 from typing import Any
 from unittest.mock import patch
 
 import ray
-from ray._private import ray_constants
+from ray._private import ray_constants, services
 from ray._private.authentication.authentication_token_setup import AuthenticationTokenLoader
 from ray._private.node import Node
 from ray.exceptions import AuthenticationError
 
 from ucray.archipelago.address import knock
 from ucray.archipelago.cores import usable_cores
+from ucray.archipelago.errors import RunError
 from ucray.model.errors import InputError
 
 OBJECT_STORE_BYTES = 200 * 2**20
 LONGEST_TEMP_PATH = 24  # Ray adds about 80 bytes to it, and a socket's path may have 103
+JANITOR = 'read _; rm -rf -- "$0"; kill -s KILL 0'
 LOCAL_ENVIRONMENT = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # bind loopback only, and look up no own address
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -75,7 +80,9 @@ class RaySession:
             patch.object(Node, "start_api_server"),
             patch.object(Node, "start_monitor"),
             patch.object(Node, "start_log_monitor"),
+            patch.object(services, "ConsolePopen", self._in_own_group(folder)),
             chdir(folder),
+            _failure_explained(),
         ):
             _init(
                 address="local",
@@ -93,6 +100,19 @@ class RaySession:
         folder = tempfile.mkdtemp(prefix="ucray", dir=parent if short_enough else "/tmp")
         self._cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
         return folder
+
+    def _in_own_group(self, folder: str) -> Callable[..., object]:
+        """Start Ray's processes in a group that a shell clears away once this process is gone.
+
+        A signal to this process's group then reaches only the driver, which ends Ray in good
+        order, and not even SIGKILL leaves anything behind.
+        """
+        if os.name != "posix":
+            return services.ConsolePopen
+        command = ["/bin/sh", "-c", JANITOR, folder]
+        janitor = subprocess.Popen(command, stdin=subprocess.PIPE, process_group=0)
+        self._cleanup.callback(janitor.communicate, b"\n")
+        return partial(services.ConsolePopen, process_group=janitor.pid)
 
     def _use_fresh_token(self) -> None:
         """Keep other users of this machine out, without Ray writing a token into the home."""
@@ -117,6 +137,14 @@ class RaySession:
         except (OSError, RuntimeError, ValueError) as error:
             cause = " ".join(str(error.__cause__ or error).split())
             raise InputError(f"Cannot join the Ray cluster at {address}: {cause}") from None
+
+
+@contextmanager
+def _failure_explained() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # Ray raises the bare class
+        raise RunError(f"Ray did not start: {error}") from error
 
 
 def _identity() -> tuple[str, str]:

@@ -1,14 +1,8 @@
 """The ways in which a search ends without an answer."""
 
 from ucray.model.case import Case
-from ucray.model.errors import InfeasibleError, UcrayError
+from ucray.model.errors import InfeasibleError
 from ucray.model.infeasible import why_infeasible
-
-
-class RunError(UcrayError):
-    """A run broke down: a method raised an exception, or an island kept dying."""
-
-    exit_code = 4
 
 
 def refuse_if_infeasible(case: Case) -> None:

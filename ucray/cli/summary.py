@@ -4,8 +4,9 @@ import shlex
 from pathlib import Path
 from typing import Any
 
+from ucray.archipelago.errors import RunError
 from ucray.campaign.campaign import Campaign
-from ucray.campaign.failures import RunError, none_found
+from ucray.campaign.failures import none_found
 from ucray.cli.progress import printable
 from ucray.results.reader import Results
 
