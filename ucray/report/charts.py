@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -15,13 +16,15 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from ucray.report.text import shortened
 
-# Okabe and Ito's colours, then some of Tol's: distinct to most colour-blind readers.
+# Okabe and Ito's colours come first, as most colour-blind readers can tell them apart.
 COLOURS = (
     *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9"),
     *("#332288", "#999933", "#882255", "#44aa99", "#777777", "#ddcc77"),
+    *("#000000", "#8c510a"),
 )
 INK = "#1f2933"
-LABEL_LENGTH = 44
+_LINE_LENGTH = 44
+_LINE_INCHES = 0.15
 _STYLE = {
     "text.parse_math": False,  # a $ in a name is a dollar sign
     "svg.fonttype": "none",
@@ -94,7 +97,8 @@ def time_axis(axes: Axes, ticks: int = 10) -> None:
 
 
 def add_legend(figure: Figure, entries: Sequence[tuple[str, Artist]]) -> None:
-    labels = [shortened(label, LABEL_LENGTH) for label, _ in entries]
+    labels = [_wrapped(label) for label, _ in entries]
+    _make_room(figure, sum(label.count("\n") + 1.4 for label in labels))
     handles = [handle for _, handle in entries]
     legend = figure.legend(handles, ["-"] * len(labels), loc="outside right upper")
     # Set afterwards, as some versions drop a label that starts with an underscore.
@@ -102,9 +106,20 @@ def add_legend(figure: Figure, entries: Sequence[tuple[str, Artist]]) -> None:
         text.set_text(label)
 
 
-def label_rows(axes: Axes, labels: list[str]) -> None:
+def label_rows(figure: Figure, axes: Axes, labels: list[str]) -> None:
     """Name the rows 0, 1, ... from the top down."""
-    axes.set_yticks(range(len(labels)), [shortened(label, LABEL_LENGTH) for label in labels])
+    labels = [_wrapped(label) for label in labels]
+    _make_room(figure, len(labels) * (max(label.count("\n") for label in labels) + 1.2) + 3)
+    axes.set_yticks(range(len(labels)), labels)
     axes.set_ylim(len(labels) - 0.5, -0.5)
     axes.tick_params(axis="y", length=0)
     axes.grid(False, axis="y")
+
+
+def _wrapped(label: str) -> str:
+    """Grid points have long labels that differ in one figure, so wrap long before cutting."""
+    return textwrap.fill(shortened(label, 4 * _LINE_LENGTH), _LINE_LENGTH, break_on_hyphens=False)
+
+
+def _make_room(figure: Figure, lines: float) -> None:
+    figure.set_figheight(max(figure.get_figheight(), _LINE_INCHES * (lines + 1)))

@@ -18,7 +18,7 @@ from ucray.report.charts import (
 )
 from ucray.report.study import Contender, Reference, Study
 
-_MOST_CURVES, _MOST_ROWS = 16, 40
+_MOST_CURVES, _MOST_ROWS = 14, 40
 _FIRST_SECOND = 1e-3
 _SCALE_NOTE = "The cost scale is linear up to $1 and logarithmic above."
 
@@ -79,7 +79,7 @@ def distribution(study: Study, zero: Reference) -> Chart:
         spread = np.linspace(-0.3, 0.3, len(excess) + 2)[1:-1]
         fill = "none" if contender.mode == "published" else tint
         axes.scatter(excess, row + spread, 16, facecolors=fill, edgecolors=tint, alpha=0.75)
-    label_rows(axes, [contender.label for contender in shown])
+    label_rows(figure, axes, [contender.label for contender in shown])
     axes.set_xscale("symlog", linthresh=1, linscale=0.6)
     axes.set_xlim(_excess_axis(axes.xaxis, axes.dataLim.x1))
     caption = f"A dot for each run, with the median and the quartiles. {_SCALE_NOTE}{rest}"
@@ -102,4 +102,4 @@ def _leaders(study: Study, most: int) -> tuple[list[Contender], str]:
 
 def _tint(study: Study, contender: Contender) -> str:
     """Both modes of a method share a colour."""
-    return colour(sorted({each.name for each in study.contenders}).index(contender.name))
+    return colour(list(dict.fromkeys(each.name for each in study.contenders)).index(contender.name))

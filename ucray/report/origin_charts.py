@@ -37,7 +37,7 @@ def islands(run: Run, migrations: Log) -> Chart:
     time_axis(axes)
     if run.islands <= _MOST_ROWS:
         methods = island_methods([run])
-        label_rows(axes, [f"{i} {methods.get(i, '')}" for i in range(run.islands)])
+        label_rows(figure, axes, [f"{i} {methods.get(i, '')}" for i in range(run.islands)])
         axes.grid(True, axis="y")
     axes.set_ylabel("Island")
     add_legend(figure, [*entries, ("final best", ring)])
@@ -49,8 +49,8 @@ def islands(run: Run, migrations: Log) -> Chart:
 
 
 def operator_shares(study: Study) -> Chart:
-    counts = {each.label: operator_counts(each) for each in study.contenders[:_MOST_ROWS]}
-    counts = {label: count for label, count in counts.items() if count}
+    counts = {each.label: operator_counts(each) for each in study.contenders}
+    counts = dict([(label, count) for label, count in counts.items() if count][:_MOST_ROWS])
     figure, axes = new_axes(max(0.9 + 0.3 * len(counts), 1.5), "% of new bests")
     entries: list[tuple[str, Artist]] = []
     left = np.zeros(len(counts))
@@ -59,7 +59,7 @@ def operator_shares(study: Study) -> Chart:
         bars = axes.barh(range(len(counts)), share, 0.65, left, color=colour(_position(kind)))
         entries.append((kind, bars[0]))
         left = left + share
-    label_rows(axes, list(counts))
+    label_rows(figure, axes, list(counts))
     axes.set_xlim(0, 100)
     add_legend(figure, entries)
     caption = "The step that lowered a run's best cost, counted over all runs."

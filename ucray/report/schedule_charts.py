@@ -38,7 +38,7 @@ def commitment(case: Case, schedule: Schedule) -> Chart:
     image.set_extent(extent)
     axes.grid(False)
     if named:
-        label_rows(axes, [case.units[i].name for i in units])
+        label_rows(figure, axes, [case.units[i].name for i in units])
         axes.hlines(np.arange(len(units)) + 0.5, *extent[:2], color="white", linewidth=1)
     else:
         axes.set_ylabel("Units, by hours on")
