@@ -120,3 +120,9 @@ def test_a_colony_that_outdoes_its_imperialist_takes_its_place(classic):
     ica.fitness[colony] = 0
     evolved(ica, 1)
     assert ica.ruler[colony] == ica.ruler[former] == colony
+
+
+def test_ica_founds_a_country_that_meets_new_needs(classic):
+    ica = started("ica", classic)
+    ica.evaluate.plan.merit.hours["headroom"][19] = 100
+    assert evolved(ica, 1).fitness.min() < 600_000

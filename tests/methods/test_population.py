@@ -7,6 +7,7 @@ import pytest
 
 from tests.methods.fleets import Recorder, case_of, evolved, random_case, started, unit
 from ucray.formats.cases import read_case
+from ucray.kernels.plan import load
 from ucray.methods.population import RESCORE_EVERY
 from ucray.methods.registry import BUILT_IN
 
@@ -71,6 +72,13 @@ def test_moves_alone_approach_the_optimum(name, gap, classic):
     first = method.evaluate.best
     assert OPTIMUM - 0.01 <= evolved(method, 400).evaluate.best <= min(first, OPTIMUM * (1 + gap))
     assert np.allclose(method.evaluate(method.commitments(method.members)), method.fitness)
+
+
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("case", ["ramps-10", "cooling-10"])
+def test_moves_alone_meet_start_up_limits_and_ten_minute_reserve(case, name):
+    evaluate = evolved(started(name, read_case(case)), 150).evaluate
+    assert load(evaluate.fleet, evaluate.plan, evaluate.take_fittest())[1] == 0
 
 
 def test_the_priority_list_draws_on_no_chance(classic):

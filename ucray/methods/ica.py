@@ -62,6 +62,12 @@ class Imperialist(CyclePopulation):
         peak = quick | (cheaper >= need.max())
         return np.select([cheaper < need.min(), peak], [BASE, PEAK], MEDIUM)
 
+    def rescore(self) -> None:
+        """Countries founded for the old needs may all fall short, so one is founded for the new."""
+        super().rescore()
+        batch = Repairs(self.evaluate, self.rng).from_priority()
+        self.adopt(batch[0], self.evaluate(batch)[0], at_random=False)
+
     def move(self) -> None:
         if (self.fitness == self.fitness[0]).all():
             self._restart()

@@ -49,8 +49,9 @@ class Population(Method):
         self.state["generation"] = np.zeros(1, np.int64)
 
     def step(self) -> None:
-        if self.state["generation"][0] % RESCORE_EVERY == 0:
-            self._rescore()
+        due = self.state["generation"][0] % RESCORE_EVERY == 0
+        if due and not np.array_equal(self._needs(), self.state["needs"]):
+            self.rescore()
         self.move()
         self.state["generation"] += 1
 
@@ -68,14 +69,12 @@ class Population(Method):
         self.fitness[places[fitter]] = fitness[fitter]
         return fitter
 
+    def rescore(self) -> None:
+        """Once the island has learnt of losses or ramps, old scores would be unbeatable."""
+        self.state["needs"] = self._needs()
+        self.state["fitness"] = self.evaluate(self.commitments(self.members))
+        self.evaluate.take_fittest()  # an old member is no proposal
+
     def _needs(self) -> Array:
         hours = self.evaluate.plan.merit.hours
         return np.array([hours["demand"], hours["headroom"], hours["footroom"]])
-
-    def _rescore(self) -> None:
-        """Once the island has learnt of losses or ramps, old scores would be unbeatable."""
-        needs = self._needs()
-        if not np.array_equal(needs, self.state["needs"]):
-            self.state["needs"] = needs
-            self.state["fitness"] = self.evaluate(self.commitments(self.members))
-            self.evaluate.take_fittest()  # an old member is no proposal

@@ -12,8 +12,7 @@ class Priority(Method):
     finite = True
 
     def start(self) -> None:
-        repairs = Repairs(self.evaluate, self.rng)
-        self.evaluate(repairs.from_lists(repairs.priority[None], repairs.priority[None]))
+        self.evaluate(Repairs(self.evaluate, self.rng).from_priority())
 
     def step(self) -> None:
         """The same list again, for the island may have learnt that ramps or losses need more."""

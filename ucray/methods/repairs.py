@@ -21,6 +21,10 @@ class Repairs:
         """A commitment for each pair of priority lists: one to start units, one to stop them."""
         return self._repair(np.zeros((len(starts), *self.evaluate.shape), bool), starts, stops, 1)
 
+    def from_priority(self) -> Array:
+        """A batch of one: the commitment of the plain priority list."""
+        return self.from_lists(self.priority[None], self.priority[None])
+
     def _repair(self, batch: Array, starts: Array, stops: Array, pr: float) -> Array:
         fleet, batch = self.evaluate.fleet, np.array(batch, np.int8, order="C")
         bench = new_bench(fleet, self.evaluate.plan.merit.hours)
