@@ -130,7 +130,7 @@ def test_default_stop_grows_with_the_case_and_caps_open_ended_rules():
 def test_a_failing_run_leaves_the_others_alone():
     plans = [fake_plan({"raise_at": 3 * (seed == 1)}, seed=seed, iterations=6) for seed in range(3)]
     runs = list(drive(map(Run, plans), LocalPool()))
-    assert [run.reason for run in runs] == ["iterations", "failed", "iterations"]
+    assert [run.reason for run in runs] == ["iterations", "error", "iterations"]
     assert "island 0 (fake): ZeroDivisionError: on purpose" in runs[1].error
     assert runs[1].history.best is None
 
@@ -142,7 +142,7 @@ def test_an_island_that_keeps_dying_fails_its_run():
 
 def test_a_schedule_that_the_checker_refuses_is_never_reported():
     run = finish(fake_plan({"surplus": 1}, iterations=3))
-    assert (run.reason, run.history.best) == ("failed", None)
+    assert (run.reason, run.history.best) == ("error", None)
     assert "breaks a rule" in run.error
 
 

@@ -109,7 +109,7 @@ def test_a_failing_run_is_recorded_and_the_rest_go_on(ucray_cli):
         code, _, err = ucray_cli("run", name)
         assert code == 4 and "1 of 2 runs failed" in err and "KeyError: 'oops'" in err
         assert {row["method"]: row["stop_reason"] for row in runs()} == {
-            "faulty": "failed",
+            "faulty": "error",
             "levy": "iterations",
         }
 

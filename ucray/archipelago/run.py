@@ -88,8 +88,8 @@ class Run:
         best = self.history.best
         verdict = best and check(self.plan.case, best)
         if verdict and not verdict.ok:
-            self.reason, self.error = "failed", f"its schedule breaks a rule: {verdict.faults[0]}"
-        if self.reason == "failed":
+            self.reason, self.error = "error", f"its schedule breaks a rule: {verdict.faults[0]}"
+        if self.reason == "error":
             self.history.best = None
 
     def _place(self, island: int, avoid: str | None = None) -> None:
@@ -107,7 +107,7 @@ class Run:
             self._place(island, avoid=self.hosts[island].node)
 
     def _fail(self, island: int, cause: str) -> None:
-        self.end("failed", f"island {island} ({self.plan.islands[island].method}): {cause}")
+        self.end("error", f"island {island} ({self.plan.islands[island].method}): {cause}")
 
     def _prepared(self, island: int) -> None:
         self._ready.add(island)

@@ -6,9 +6,7 @@ from typing import Literal
 from ucray.archipelago.history import History
 from ucray.model.case import Case
 
-StopReason = Literal[
-    "seconds", "iterations", "target", "stall", "gap", "proven", "signal", "failed"
-]
+StopReason = Literal["seconds", "iterations", "target", "stall", "gap", "proven", "signal", "error"]
 
 DEFAULT_STALL = 100
 

@@ -11,7 +11,7 @@ from ucray.version import __version__
 
 
 def run_record(job: Job, run: Run) -> RunRecord:
-    history, usage = run.history, run.history.usage
+    history = run.history
     finder = history.trace()[-1] if history.best else None
     return RunRecord(
         key=job.key,
@@ -20,10 +20,7 @@ def run_record(job: Job, run: Run) -> RunRecord:
         settings=job.variant.point,
         islands=len(run.plan.islands),
         bound=history.bound,
-        seconds=usage.seconds,
         seconds_to_best=finder.seconds if finder else None,
-        startup_seconds=usage.startup_seconds,
-        driver_cpu_seconds=usage.driver_cpu_seconds,
         iterations=history.iterations,
         evaluations=history.evaluations,
         error=run.error,
@@ -32,6 +29,7 @@ def run_record(job: Job, run: Run) -> RunRecord:
         best_operator=finder.operator if finder else None,
         progress=list(_progress(run)),
         migrations=[MigrationRow(**arrival._asdict()) for arrival in history.arrivals()],
+        **vars(history.usage),
     )
 
 

@@ -14,8 +14,9 @@ def dispatch(
     load: Annotated[float, typer.Option(metavar="MW", help="The demand to meet.")],
 ) -> None:
     """Share one hour's load among the units at least cost."""
-    from ucray.cli.progress import printable, say
+    from ucray.cli.progress import say
     from ucray.formats.cases import read_case_with_notes
+    from ucray.report.text import printable
 
     if not 0 <= load < math.inf:
         raise InputError(f"--load: must be a number of MW from 0 up, not {load}")

@@ -13,6 +13,7 @@ from rich.table import Column
 from ucray.archipelago.run import Run
 from ucray.campaign.campaign import Job
 from ucray.kernels.cache import is_compiled
+from ucray.report.text import printable
 
 REDRAW_SECONDS = 0.25
 LINE_SECONDS = 2.0  # between plain lines at first; a long campaign's grow further apart
@@ -21,11 +22,6 @@ MOST_FAILURES_SHOWN = 10
 
 def say(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
-
-
-def printable(text: str) -> str:
-    """Users' names may hold characters that a terminal would obey."""
-    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
 def duration(seconds: float) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 from ucray.archipelago.errors import RunError
 from ucray.campaign.campaign import Campaign
 from ucray.campaign.failures import none_found
-from ucray.cli.progress import printable
+from ucray.report.text import printable
 from ucray.results.reader import Results
 
 Row = dict[str, Any]

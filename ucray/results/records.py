@@ -65,6 +65,8 @@ class RunRecord:
     seconds_to_best: float | None = None
     startup_seconds: float = 0.0
     driver_cpu_seconds: float = 0.0
+    island_cpu_seconds: float = 0.0
+    restarts: int = 0
     iterations: int = 0
     evaluations: int = 0
     error: str | None = None
