@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ucray.exact.coupled import CoupledModel, losses
-from ucray.exact.program import Outcome, read
+from ucray.exact.program import Options, Outcome, read
 from ucray.kernels.fleet import Fleet
 from ucray.kernels.jit import Array
 from ucray.model.case import Case
@@ -13,6 +13,8 @@ from ucray.model.schedule import Commitment
 
 MOST_ROUNDS = 40
 BALANCED_MW = 1e-4
+# Presolve takes longer than the solve itself here, and so does steepest-edge pricing.
+SIMPLEX: Options = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}
 
 
 class Dispatch(NamedTuple):
@@ -66,7 +68,7 @@ def _solve(model: CoupledModel, guess: Array, deadline: float) -> Dispatch | Non
     model.spread_tangents(2)
     outcome: Outcome
     for _ in range(MOST_ROUNDS):
-        outcome = model.program.solve(deadline, {"solver": "simplex"})
+        outcome = model.program.solve(deadline, SIMPLEX)
         if outcome.values is None:
             return None
         if not model.tighten(outcome.values):

@@ -74,7 +74,7 @@ def add_ceilings(
     units = fleet.units[:, None]
     p_min, p_max = units["p_min"], units["p_max"]
     span, stop_next = p_max - p_min, shifted(switching.stop, -1)
-    slow = units["slow"] | (units["opening"] > 0)
+    slow = units["slow"]
     one_hour_run = (units["min_up"] == 1) & (switching.start != NONE) & (stop_next != NONE)
     one_hour_run &= (units["start_cap"] < p_max) & (units["stop_ceiling"] < p_max)
     limited = units["offer"] < span

@@ -71,7 +71,7 @@ class Program:
         highs = self._highs
         possible = self._pass_rows(highs)
         values, duals = self._low.copy(), np.zeros(self.row_count)
-        if not possible:
+        if not possible or (self._low > self._high).any():
             return Outcome(None, duals, math.inf, math.inf, True, 0)
         if not self._free.any():
             return Outcome(values, duals, self._fixed_cost, self._fixed_cost, True, 0)
@@ -98,6 +98,7 @@ class Program:
         self._passed = np.zeros(0, int)
         highs, count = highspy.Highs(), int(free.sum())
         highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", 1)
         highs.addVars(count, self._low[free], self._high[free])
         highs.changeColsCost(count, np.arange(count, dtype=np.int32), cost[free])
         highs.changeObjectiveOffset(self._fixed_cost)
@@ -158,7 +159,10 @@ def _run(highs: highspy.Highs, deadline: float, options: Options) -> bool:
         raise OutOfTime
     for name, value in {"time_limit": highs.getRunTime() + left, **options}.items():
         highs.setOptionValue(name, value)
-    highs.run()
+    if highs.run() == highspy.HighsStatus.kError:
+        # HiGHS refuses one thread if the user's own models have started it with more.
+        highspy.Highs.resetGlobalScheduler(True)
+        highs.run()
     status, known = highs.getModelStatus(), highspy.HighsModelStatus
     if status == known.kTimeLimit or time.monotonic() > deadline:
         raise OutOfTime

@@ -60,15 +60,13 @@ def add_switching(
     hour, before = np.arange(low.shape[1]), size * units["initially_on"]
     low = np.where(hour < units["on_until"], size, low)
     high = np.where(hour < units["off_until"], 0, high)
-    # A unit that must run while it is held off leaves no solution.
-    program.add(program.rows(1.0, 1.0, (low > high).any(keepdims=True)), NONE)
     starts = np.minimum(high, size - shifted(low, 1, before)) * units["can_start"]
-    stops = np.minimum(shifted(high, 1, before), size - low) * (units["can_stop"] | (hour == 0))
+    stops = np.minimum(shifted(high, 1, before), size - low) * units["can_stop"]
     cold_cost = fleet.start_cost[groups.leaders[:, None], units["cold"]]
     on = program.columns(low, high, running, True)
-    start = program.columns(0, starts, cold_cost, True)
-    stop = program.columns(0, stops, units["shutdown_cost"], size > 1)
-    program.offset += float((size * units["opening_cost"]).sum())
+    start = program.columns((low - shifted(high, 1, before)).clip(0), starts, cold_cost, True)
+    forced_stops = (shifted(low, 1, before) - high).clip(0)
+    stop = program.columns(forced_stops, stops, units["shutdown_cost"], size > 1)
 
     carried = before * (hour == 0)
     link = program.rows(carried, carried)

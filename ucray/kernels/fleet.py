@@ -21,7 +21,6 @@ UNIT = np.dtype(
         ("p_max", "f8"),
         ("base_cost", "f8"),  # fuel at p_min
         ("shutdown_cost", "f8"),
-        ("opening_cost", "f8"),  # a stop that the initial output forces in hour 1
         ("ramp_up", "f8"),
         ("ramp_down", "f8"),
         ("start_cap", "f8"),  # most output plus reserve in the hour of a start
@@ -76,10 +75,9 @@ def build_fleet(case: Case) -> Fleet:
     first_start_cost = np.zeros((len(units), hours))
     kinds: dict[Unit, int] = {}
     rows: list[tuple[float, ...]] = []
-    for i, given in enumerate(case.units):
-        unit, record = _after_forced_stop(given), units[i]
-        record["kind"] = kinds.setdefault(dataclasses.replace(given, name=""), len(kinds))
-        record["opening_cost"] = 0.0 if unit is given else unit.shutdown_cost
+    for i, unit in enumerate(case.units):
+        record = units[i]
+        record["kind"] = kinds.setdefault(dataclasses.replace(unit, name=""), len(kinds))
         _set_limits(record, unit, case)
         _set_times(record, unit, hours)
         start_cost[i] = [unit.startup.after(off) for off in range(hours + 1)]
@@ -106,18 +104,9 @@ def is_separable(case: Case, fleet: Fleet) -> bool:
     return not (narrowed.any() or limited_offer.any() or paid_to_run or case.loss_matrix)
 
 
-def _after_forced_stop(unit: Unit) -> Unit:
-    """A unit too far below p_min to reach it in hour 1 counts as just stopped."""
-    if unit.initially_on and unit.initial_output + unit.ramp_up < unit.p_min - SLACK_MW:
-        return dataclasses.replace(
-            unit, initially_on=False, initial_hours=0, min_down=max(unit.min_down, 1)
-        )
-    return unit
-
-
 def _set_limits(record: Array, unit: Unit, case: Case) -> None:
     span = unit.p_max - unit.p_min
-    beyond_reach = unit.p_max + abs(unit.initial_output) + 1.0
+    beyond_reach = unit.p_max + 1.0
     up, down = min(unit.ramp_up, beyond_reach), min(unit.ramp_down, beyond_reach)
     start_cap = max(unit.p_min, min(unit.p_max, unit.startup_limit, unit.p_min + up))
     stop_ceiling = max(unit.p_min, min(unit.p_max, unit.shutdown_limit))
@@ -136,7 +125,7 @@ def _set_limits(record: Array, unit: Unit, case: Case) -> None:
     record["rise"] = _ramp_hours(unit.p_max - start_cap, up, TRAJECTORY)
     record["fall"] = _ramp_hours(unit.p_max - stop_cap, down, TRAJECTORY)
     if unit.initially_on:
-        output = record["initial_output"] = unit.initial_output
+        output = record["initial_output"] = min(max(unit.initial_output, unit.p_min), unit.p_max)
         record["opening"] = max(
             _ramp_hours(unit.p_max - output - up, up, case.hours),
             _ramp_hours(output - down - unit.p_min, down, case.hours),
@@ -151,7 +140,7 @@ def _set_times(record: Array, unit: Unit, hours: int) -> None:
         last_output = min(unit.shutdown_limit, unit.p_min + record["ramp_down"])
         descent = _ramp_hours(unit.initial_output - last_output, record["ramp_down"], hours)
         held = min(max(unit.min_up - unit.initial_hours, descent), hours)
-        record["on_until"] = held if record["can_stop"] or not held else hours
+        record["on_until"] = held if record["can_stop"] else hours
     elif record["can_start"]:
         record["off_until"] = min(max(unit.min_down - unit.initial_hours, 0), hours)
     else:

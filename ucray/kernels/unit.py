@@ -90,13 +90,13 @@ def switching_cost(fleet: Fleet, i: int, row: Array) -> float:
     for t in range(max(unit.on_until, unit.off_until)):
         if t < (unit.off_until if row[t] else unit.on_until):
             return math.inf
-    cost, on, switched = unit.opening_cost, unit.initially_on, -1
+    cost, on, switched = 0.0, unit.initially_on, -1
     for t in range(len(row)):
         if (row[t] != 0) == on:
             continue
         if switched >= 0 and t - switched < (unit.min_up if on else unit.min_down):
             return math.inf
-        if not ((unit.can_stop or t == 0) if on else unit.can_start):
+        if not (unit.can_stop if on else unit.can_start):
             return math.inf
         if on:
             cost += unit.shutdown_cost

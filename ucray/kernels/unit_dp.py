@@ -163,7 +163,7 @@ def best_row(fleet: Fleet, i: int, costs: Array, table: Table) -> float:
             if cost < long_run:
                 long_run, long_start = cost, start
         stage.stopped = math.inf
-        if t == hours or (t >= unit.on_until and (unit.can_stop or t == 0)):
+        if t == hours or (t >= unit.on_until and unit.can_stop):
             stage.stopped, stage.last_start = best_stop(unit, costs, table, t, long_run, long_start)
             stage.stopped += unit.shutdown_cost if t < hours else 0.0
             if stage.stopped < best:
@@ -182,7 +182,7 @@ def best_row(fleet: Fleet, i: int, costs: Array, table: Table) -> float:
                 started, stop = fleet.first_start_cost[i, t], INITIAL
         stage.started, stage.last_stop = started, stop
     trace(table, last)
-    return best + unit.opening_cost
+    return best
 
 
 @inner
