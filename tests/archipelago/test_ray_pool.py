@@ -104,6 +104,10 @@ def test_three_nodes_and_a_killed_node_change_nothing(cluster, pool, plan, expec
         assert survived.history.usage.restarts >= 1
         assert {node_of(host) for host in survived.hosts.values()} == set(cluster.nodes)
         assert outcome(survived) == expected
+
+        cluster.kill_node(added[1])  # with an idle actor, and before Ray has noticed
+        wide = fake_plan(islands=4, iterations=5)
+        assert outcome(finish(wide, pool)) == outcome(finish(wide))
     finally:
         for node in added:
             cluster.kill_node(node)

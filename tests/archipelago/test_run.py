@@ -140,6 +140,17 @@ def test_an_island_that_keeps_dying_fails_its_run():
     assert "died, 3 times in a row" in run.error
 
 
+def test_lost_nodes_are_not_held_against_an_island():
+    pool, left = LocalPool(), iter(range(10))
+
+    def lose_a_node(active):
+        if active[0].started and next(left, None) is not None:
+            pool._lose(active[0].hosts[0], None)
+
+    run = finish(fake_plan(iterations=5), pool, lose_a_node)
+    assert (run.reason, run.history.usage.restarts) == ("iterations", 10)
+
+
 def test_a_schedule_that_the_checker_refuses_is_never_reported():
     run = finish(fake_plan({"surplus": 1}, iterations=3))
     assert (run.reason, run.history.best) == ("error", None)

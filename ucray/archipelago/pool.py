@@ -12,6 +12,9 @@ from ucray.archipelago.messages import pack, unpack
 # Replacing a host takes about this long, so waiting longer for an unwanted answer does not pay.
 ABANDONED_SECONDS = 2.0
 
+# Told why a host was lost, or None if its whole node went, which is no fault of the island.
+OnLoss = Callable[[str | None], None]
+
 
 @dataclass
 class Call:
@@ -28,7 +31,7 @@ class Host:
     node: str
     calls: deque[Call] = field(default_factory=deque)
     waiting_since: float = 0.0
-    on_loss: Callable[[str], None] | None = None  # None while no run holds it
+    on_loss: OnLoss | None = None  # None while no run holds it
 
 
 @dataclass
@@ -72,7 +75,7 @@ class Pool(ABC):
     def driver_cpu_seconds(self) -> float:
         return time.process_time()
 
-    def acquire(self, on_loss: Callable[[str], None], avoid: str | None = None) -> Host:
+    def acquire(self, on_loss: OnLoss, avoid: str | None = None) -> Host:
         host = self._find_host(avoid)
         host.on_loss = on_loss
         if host not in self.hosts:
@@ -117,7 +120,7 @@ class Pool(ABC):
         if call.on_reply is not None:
             call.on_reply(unpack(payload))
 
-    def _lose(self, host: Host, why: str) -> None:
+    def _lose(self, host: Host, why: str | None) -> None:
         self._discard(host)
         if host.on_loss is not None:
             host.on_loss(why)

@@ -56,7 +56,7 @@ class RayPool(Pool):
         node = min(cores, key=lambda at: (at == avoid, busy[at] / cores[at], at not in idle))
         if node in idle:
             return idle[node]
-        placement = NodeAffinitySchedulingStrategy(node, soft=True)
+        placement = NodeAffinitySchedulingStrategy(node, soft=False)  # a soft one often strays
         options = {"num_cpus": 0, "scheduling_strategy": placement, "enable_task_events": False}
         return Host(self._actor_type.options(**options).remote(self._software), node)
 
@@ -83,7 +83,7 @@ class RayPool(Pool):
             if isinstance(error, RayTaskError) or getattr(error, "actor_init_failed", False):
                 raise self._unfit(host, error) from None
             self._forget_idle(host.node)
-            self._lose(host, "died")
+            self._lose(host, "died" if host.node in self._cores_by_node() else None)
         else:
             self._deliver(host, payload)
 

@@ -97,9 +97,9 @@ class Run:
         message = ("prepare", self.plan.loader, self.plan.case, self.plan.islands[island])
         self._send(island, message, lambda _: self._prepared(island), STARTUP_TIMEOUT)
 
-    def _lost(self, island: int, why: str) -> None:
+    def _lost(self, island: int, why: str | None) -> None:
         self._ready.discard(island)
-        self._losses[island] += 1
+        self._losses[island] += why is not None
         self.history.usage.restarts += self.started
         if self._losses[island] >= MOST_LOSSES:
             self._fail(island, f"{why}, {MOST_LOSSES} times in a row")

@@ -35,9 +35,8 @@ def summarise(campaign: Campaign, folder: Path) -> None:
         lines.append(
             f"Schedule: {solution}" if len(by_case) == 1 else f"Schedules: {solution.parent}"
         )
-        lines.append(
-            f"Tables:   {folder}; for a report, run: ucray report {shlex.quote(str(folder))}"
-        )
+        lines.append(f"Tables:   {folder}")
+        lines.append(f"Next:     ucray report {shlex.quote(str(folder))}")
     for line in lines:
         print(printable(line), flush=True)
     _raise_failures(rows, by_case)
@@ -53,7 +52,8 @@ def _one_run(row: Row) -> list[str]:
         f"Found:    at {row['seconds_to_best']:.2f} s, by {row['best_operator']} on island "
         f"{row['best_island']}",
         f"Stopped:  at {row['seconds']:.2f} s and {row['iterations']:,} iterations, as "
-        f"{_STOPPED[row['stop_reason']]}; start-up took {row['startup_seconds']:.1f} s more",
+        f"{_STOPPED[row['stop_reason']]}",
+        f"Start-up: {row['startup_seconds']:.1f} s to get the islands ready, off the clock",
     ]
 
 
