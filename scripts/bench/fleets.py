@@ -1,4 +1,4 @@
-"""Seeded cases for the benchmarks, derived from the classic ones."""
+"""The benchmarks' cases: named ones, and seeded ones derived from the classic fleet."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -18,10 +18,15 @@ def load(name: str) -> Case:
     return ucray.read_case(DISTINCT if name == DISTINCT.stem else name)
 
 
+def pglib_name(path: Path) -> str:
+    """Such as `ferc/2015-01-01_lw`."""
+    return f"{path.absolute().parent.name}/{path.name.removesuffix('.gz').removesuffix('.json')}"
+
+
 def variant(seed: int) -> Case:
     """The ten classic units in other numbers, under another load shape and reserve share.
 
-    Sizes cycle with the seed. Seeds 0 to 3 copy each unit equally often, 4 to 7 unevenly, and so on.
+    Sizes cycle with the seed. Seeds 0 to 3 copy the units evenly, 4 to 7 unevenly, and so on.
     """
     rng = np.random.default_rng(seed)
     size, uneven = VARIANT_SIZES[seed % 4], seed // 4 % 2

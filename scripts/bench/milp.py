@@ -11,10 +11,10 @@ from ucray import Case
 
 from .formulation import Formulation
 from .recost import exact_schedule
+from .targets import TOLERANCE
 
 Model = Literal["binary", "counted"]
 THREADS = 2
-TOLERANCE = 0.5  # $ from the optimum that still counts as reaching it
 # Only units between their limits are mispriced. The binary model has ten times the rows for each
 # tangent, so finer ones would slow it unfairly.
 TANGENT_ERROR: dict[Model, float] = {"binary": 0.1, "counted": 0.002}
@@ -42,8 +42,11 @@ def solve_milp(case: Case, model: Model = "counted", seconds: float = 25, seed: 
         found.append((time.perf_counter() - built, np.array(event.data_out.mip_solution)))
 
     highs.cbMipImprovingSolution.subscribe(note)
+    # HiGHS refuses a thread count other than that of the pool left by an earlier solve.
+    highspy.Highs.resetGlobalScheduler(True)
     highs.run()
     elapsed = time.perf_counter() - built
+    highspy.Highs.resetGlobalScheduler(True)
     trace = [(at, exact_schedule(formulation, values).cost) for at, values in found]
     cost, bound = min((cost for _, cost in trace), default=None), highs.getInfo().mip_dual_bound
     return Outcome(
@@ -57,7 +60,6 @@ def solve_milp(case: Case, model: Model = "counted", seconds: float = 25, seed: 
 
 
 def _highs(seconds: float, seed: int) -> highspy.Highs:
-    highspy.Highs.resetGlobalScheduler(True)  # else the process keeps its first thread count
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", THREADS)
