@@ -43,7 +43,7 @@ def new_ramping(fleet: Fleet, hours: int) -> Ramping:
     return Ramping(
         np.zeros(knots, KNOT),
         np.zeros((3, (knots + 4) * (hours + 1)), KNOT),
-        np.zeros((MOST_RUNS + 1, hours), TURN),
+        np.zeros((min(hours, MOST_RUNS) + 1, hours), TURN),
     )
 
 

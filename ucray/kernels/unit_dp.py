@@ -16,7 +16,7 @@ from ucray.kernels.unit import NEVER, band
 
 FULL = 0
 MOST_LEVELS = 2 + 2 * TRAJECTORY
-MOST_RUNS = 24
+MOST_RUNS = 168  # starts that are costed exactly; any others stay relaxed
 INITIAL = -1  # the start of the initial run, or the stop before the initial time off
 FORCE = 1e12  # a cost that settles the state of an hour
 
@@ -46,8 +46,8 @@ class Table(NamedTuple):
 def new_table(hours: int) -> Table:
     return Table(
         np.zeros(hours + 1, STAGE),
-        np.zeros((MOST_RUNS + 1, hours + 1)),
-        np.zeros(MOST_RUNS + 1, np.int64),
+        np.zeros((min(hours, MOST_RUNS) + 1, hours + 1)),
+        np.zeros(min(hours, MOST_RUNS) + 1, np.int64),
         np.zeros(2, np.int64),
         np.zeros(MOST_LEVELS),
         np.zeros(hours, np.int8),

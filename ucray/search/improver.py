@@ -49,8 +49,8 @@ class Improver:
         """`gap` is how far in $ the best may be from the optimum, and sets the temperature."""
         least = self._soften(plan, on)
         units, hours = on.shape
-        scale = gap / hours
         kinds = len(self.market.copies)
+        scale = gap / hours / max(1, kinds / 100)
         work = K["work"] * 24 * min(units, 4 * math.sqrt(units * kinds)) / K["stages"]
         annealing = Annealing(
             K["hot"] * scale,

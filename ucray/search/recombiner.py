@@ -13,7 +13,7 @@ from ucray.kernels.plan import load
 from ucray.model.schedule import Commitment, Schedule
 from ucray.search.prices import Market
 
-R = dict(nodes=200, mates=4, extra=10, budget=1500, pm=0.5, grow=1.25, log=0)
+R = dict(r0=50, r1=120, nodes=200, mates=4, extra=10, budget=1500, pm=0.5, grow=1.25, log=0)
 LOAD_OFFSETS = np.array([0, 0.25, -0.25, 0.5, -0.5, 1, -1, 2, -2, 4, -4])  # in typical unit sizes
 PRICE_BAND = 0.3
 
@@ -27,7 +27,7 @@ class Recombiner:
         self.case, self.fleet, self.plan = evaluator.case, evaluator.fleet, evaluator.plan
         self.market, self.rng, self.separable = market, rng, separable
         self.groups = group_units(self.fleet, identical=separable)
-        self.reach = 40.0
+        self.reach = np.array([R["r0"], R["r1"]], float)
         self.patience = 1.0
         self.turn = 0
         self.bound = -math.inf
@@ -53,16 +53,16 @@ class Recombiner:
         found = self._solve(limits, elites[:1] + mates, centre, whole, effort)
         if R["log"]:
             print(
-                f"    merge={merging} free={(limits.low < limits.high).sum()} reach={self.reach:.0f} it={found.iterations} closed={found.closed} {time.process_time() - t0:.2f}s"
+                f"    merge={merging} free={(limits.low < limits.high).sum()} reach={self.reach.round()} it={found.iterations} closed={found.closed} {time.process_time() - t0:.2f}s"
             )
         if whole and elites and not self.case.loss_matrix:
             self.bound = max(self.bound, found.bound)
         if not elites:
             self.reach *= 3
-        elif not merging:
+        elif not merging or (limits.low < limits.high).sum() >= int(self.reach[1]):
             cheap = found.closed and found.iterations < R["budget"] * self.patience
-            self.reach *= R["grow"] if cheap else 1 / R["grow"]
-        self.reach = float(np.clip(self.reach, 10, 2 * centre.size))
+            self.reach[int(merging)] *= R["grow"] if cheap else 1 / R["grow"]
+        self.reach = np.clip(self.reach, 10, 2 * centre.size)
         return found.commitment
 
     def _limits(
@@ -72,7 +72,7 @@ class Recombiner:
         groups, hours = self.groups, self.case.hours
         size = groups.size[:, None]
         own = groups.count(centre)
-        if self.reach >= own.size:
+        if self.reach[0] >= own.size:
             return Limits(groups, 0 * own, size + 0 * own)
         counts = np.array([own, *(groups.count(mate.commitment) for mate in mates)])
         low, high = counts.min(axis=0), counts.max(axis=0)
@@ -88,12 +88,12 @@ class Recombiner:
             )
             window = (np.arange(hours) >= first) & (np.arange(hours) < first + width)
         if merging:
-            differing = _least(np.where(low < high, doubt, math.inf), 4 * self.reach)
+            differing = _least(np.where(low < high, doubt, math.inf), self.reach[1])
             low, high = np.where(differing, low, own), np.where(differing, high, own)
             freed = _least(doubt, R["extra"])
         else:
             low, high = np.where(window, low, own), np.where(window, high, own)
-            freed = _least(np.where(window, doubt, math.inf), self.reach)
+            freed = _least(np.where(window, doubt, math.inf), self.reach[0])
         return Limits(groups, np.where(freed, 0, low), np.where(freed, size, high))
 
     def _solve(
@@ -112,7 +112,7 @@ class Recombiner:
             )
         units = self.fleet.units[:, None]
         box = units["p_min"] + 0 * limits.low, units["p_max"] + 0 * limits.low
-        if elites and not whole:
+        if elites and not whole and not self.case.loss_matrix:
             box = self._box(limits, elites[0], box)
         dispatches = [elite.power for elite in elites]
         return recombine_coupled(self.case, self.fleet, limits, box, dispatches, best, effort)
