@@ -5,6 +5,7 @@ from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from .classic import DISTINCT, SIZES
 from .store import Row, Store
@@ -24,6 +25,7 @@ def draw(folder: Path, path: Path) -> None:
         _descent(axes, name, ours.rows(case=name, variant=""), peers.rows(case=name))
     for axes in figure.axes:
         axes.set(xscale="log", xlabel="Seconds")
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
         axes.xaxis.set_major_formatter("{x:g}")
         axes.tick_params(which="minor", labelbottom=False)
         axes.grid(alpha=0.25)
