@@ -7,7 +7,7 @@ from tests.results.made_up import OPTIMUM, record, store
 from ucray.formats.builtin import kazarlis
 from ucray.model.case import Quadratic
 from ucray.model.schedule import Schedule
-from ucray.report.cost_charts import cost_quantiles
+from ucray.report.cost_charts import convergence, cost_quantiles
 from ucray.report.schedule_charts import commitment, thermal_layers
 from ucray.report.study import load_studies
 from ucray.results.reader import Results
@@ -36,3 +36,11 @@ def test_a_thousand_units_are_grouped_without_losing_output():
     chart = commitment(case, schedule)
     assert chart.figure.axes[0].images[0].get_array().shape == (300, 24)
     assert "600 always on and 100 never on" in chart.caption
+
+
+@pytest.mark.filterwarnings("error")
+def test_convergence_is_drawn_when_most_runs_found_nothing(tmp_path):
+    runs = [record(0), *(record(seed, schedule=None, progress=()) for seed in (1, 2, 3))]
+    (study,) = load_studies(Results(store(tmp_path, runs)))
+    assert np.isnan(cost_quantiles(*study.contenders)[1][1]).all()
+    assert b"<svg" in convergence(study, study.best_known).saved("svg")

@@ -110,3 +110,8 @@ def test_a_narrow_terminal_loses_no_figure(tmp_path, capsys, monkeypatch):
     shown = capsys.readouterr().out
     assert shown.count("Method") > 1
     assert all(cell in shown for line in table.lines() for cell in line)
+
+
+def test_a_lone_run_is_no_success_against_itself(tmp_path):
+    (row,) = named_rows(summary_table(*studies(store(tmp_path, [record()]))))
+    assert (row["Best"], row["Success (%)"], row["To target (s)"]) == (OPTIMUM, None, None)

@@ -38,7 +38,7 @@ def write_report(
 def _findings(studies: Sequence[Study], exports: Exports) -> Iterator[str]:
     names = [study.name for study in studies]
     stems = distinct_stems(names)
-    runs = sum(1 for study in studies for _ in study.runs())
+    runs = sum(study.run_count for study in studies)
     yield page.paragraph(f"{counted(runs, 'run')} on {counted(len(studies), 'case')}.")
     if len(studies) > 1:
         yield page.contents(zip(stems, names, strict=True))

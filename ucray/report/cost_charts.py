@@ -20,7 +20,7 @@ from ucray.report.study import Contender, Reference, Study
 
 _MOST_CURVES, _MOST_ROWS = 14, 40
 _FIRST_SECOND = 1e-3
-_SCALE_NOTE = "The cost scale is linear up to $1 and logarithmic above."
+_SCALE_NOTE = "The cost scale is logarithmic above $1."
 
 
 def convergence(study: Study, zero: Reference) -> Chart:
@@ -36,9 +36,14 @@ def convergence(study: Study, zero: Reference) -> Chart:
     for axes, mode in zip(panels, modes, strict=True):
         axes.set(title=mode, xlabel="Seconds")
     first = panels[0]
+    first.update_datalim(
+        [(max(run.seconds, _FIRST_SECOND), 1) for _, run in study.runs()], True, False
+    )
     time_axis(first, ticks=10 // len(modes))
     first.set_yscale("symlog", linthresh=1, linscale=0.6)
-    first.set_ylim(_excess_axis(first.yaxis, max(axes.dataLim.y1 for axes in panels)))
+    # A panel is empty if most of its runs found no schedule.
+    drawn = [y for axes in panels for y in axes.dataLim.intervaly if np.isfinite(y)] or [0.0]
+    first.set_ylim(_excess_axis(first.yaxis, min(drawn), max(drawn)))
     first.set_ylabel(f"$ above the {zero.name}")
     add_legend(figure, lines)
     band = "Lines are medians over seeds, and bands span the 10th to the 90th percentile. "
@@ -81,18 +86,18 @@ def distribution(study: Study, zero: Reference) -> Chart:
         axes.scatter(excess, row + spread, 16, facecolors=fill, edgecolors=tint, alpha=0.75)
     label_rows(figure, axes, [contender.label for contender in shown])
     axes.set_xscale("symlog", linthresh=1, linscale=0.6)
-    axes.set_xlim(_excess_axis(axes.xaxis, axes.dataLim.x1))
+    axes.set_xlim(_excess_axis(axes.xaxis, *axes.dataLim.intervalx))
     caption = f"A dot for each run, with the median and the quartiles. {_SCALE_NOTE}{rest}"
     return Chart("distribution", "Final cost by method", caption, figure)
 
 
-def _excess_axis(axis: Axis, most: float) -> tuple[float, float]:
-    """Tick an axis of dollars that starts at 0, and give its limits."""
-    top = max(1.6 * most, 1.5)
-    steps = (1, 2, 5) if top < 2000 else (1,)
+def _excess_axis(axis: Axis, least: float, most: float) -> tuple[float, float]:
+    """Tick an axis of dollars above some cost, and give its limits."""
+    bottom, top = least / 2.5 if least > 5 else -0.25, max(2 * most, 1.5)
+    steps = (1, 2, 5) if top < 2000 * max(bottom, 1) else (1,)
     axis.set_ticks([0, *(step * 10.0**power for power in range(16) for step in steps)])
     axis.set_major_formatter(plain_numbers())
-    return -0.25, top
+    return bottom, top
 
 
 def _leaders(study: Study, most: int) -> tuple[list[Contender], str]:

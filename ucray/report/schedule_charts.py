@@ -21,7 +21,7 @@ from ucray.report.charts import (
 )
 from ucray.report.text import counted
 
-_MOST_NAMED, _MOST_LAYERS, _BANDS = 50, 12, 7
+_MOST_NAMED, _MOST_LAYERS, _BANDS = 50, 12, 9
 _LOADING = LinearSegmentedColormap.from_list("loading", ["#b5d6ee", "#08306b"])
 
 
@@ -30,7 +30,7 @@ def commitment(case: Case, schedule: Schedule) -> Chart:
     p_max = np.array([max(case.units[i].p_max, 1e-9) for i in units])[:, None]
     loading = np.ma.masked_where(schedule.commitment[units] == 0, schedule.power[units] / p_max)
     named = len(units) <= _MOST_NAMED
-    figure, axes = _hourly_axes(case, max(1.2 + 0.15 * len(units), 2.2) if named else 7.0)
+    figure, axes = _hourly_axes(case, max(1.2 + 0.15 * len(units), 2.2) if named else 5.5)
     extent = (0.5, case.hours + 0.5, len(units) - 0.5, -0.5)
     image = axes.imshow(
         100 * loading, _LOADING, vmin=0, vmax=100, aspect="auto", interpolation="none"
@@ -87,7 +87,7 @@ def price(case: Case, prices: Floats) -> Chart:
 
 
 def thermal_layers(case: Case, schedule: Schedule) -> list[tuple[str, Floats]]:
-    """The running units' output in merit order: by unit, or in bands of like energy."""
+    """The running units' output in merit order: by unit, or in bands of like cost."""
     p_max = np.array([max(unit.p_max, 1e-9) for unit in case.units])
     merit = np.array([unit.fuel.at(np.array(unit.p_max)) for unit in case.units]) / p_max
     order = np.argsort(merit, kind="stable")
@@ -96,8 +96,10 @@ def thermal_layers(case: Case, schedule: Schedule) -> list[tuple[str, Floats]]:
         return [(case.units[i].name, schedule.power[i]) for i in order]
     levels, level = np.unique(merit[order].round(2), return_inverse=True)
     if len(levels) > _MOST_LAYERS:
-        energy = np.bincount(level, schedule.power[order].sum(axis=1))
-        level = (_BANDS * (energy.cumsum() - energy / 2) / (energy.sum() + 1e-9)).astype(int)[level]
+        # By energy alone, hundreds of peakers would share one band; by count, all base load would.
+        energy = schedule.power[order].sum(axis=1)
+        share = np.bincount(level, energy / max(energy.sum(), 1e-9) + 1 / len(order)) / 2
+        level = (_BANDS * (share.cumsum() - share / 2)).astype(int)[level]
     bands = [order[level == each] for each in np.unique(level)]
     return [(_band_label(merit[band]), schedule.power[band].sum(axis=0)) for band in bands]
 

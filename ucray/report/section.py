@@ -29,8 +29,8 @@ class Section:
         if comparisons := comparison_table(study):
             yield self._table("comparisons", comparisons, abridged(comparisons))
         if study.best and study.best_known:
-            yield self._chart(cost_charts.convergence(study, study.best_known))
-            if sum(1 for _ in study.runs()) > 1:
+            yield self._chart(cost_charts.convergence(study, study.floor or study.best_known))
+            if study.run_count > 1:
                 yield self._chart(cost_charts.distribution(study, study.best_known))
             yield from self._best_run(*study.best)
 

@@ -97,6 +97,10 @@ class Study:
     def runs(self) -> Iterator[tuple[Contender, Run]]:
         return ((contender, run) for contender in self.contenders for run in contender.runs)
 
+    @property
+    def run_count(self) -> int:
+        return sum(len(contender.runs) for contender in self.contenders)
+
     @cached_property
     def best(self) -> tuple[Contender, Run] | None:
         """The cheapest run. Of equals, the one with the widest mix of islands."""
@@ -123,7 +127,8 @@ class Study:
         """The most that a successful run may cost."""
         if self.asked_target is not None:
             return Reference("the target", self.asked_target)
-        if (known := self.best_known) is None:
+        # A lone run always matches the best cost found, which says nothing.
+        if (known := self.best_known if self.run_count > 1 else self.optimum) is None:
             return None
         margin = min(max(round(1e-6 * abs(known.cost), 2), 0.01), 0.5)
         return Reference(f"the {known.name} plus {margin:.2f}", known.cost + margin)

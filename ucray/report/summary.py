@@ -48,7 +48,7 @@ def _times(study: Study, contender: Contender) -> list[Cell]:
     times = [run.seconds_to(study.success.cost) for run in contender.runs] if study.success else []
     reached = [seconds for seconds in times if seconds is not None]
     return [
-        100 * len(reached) / len(contender.runs),
+        100 * len(reached) / len(contender.runs) if study.success else None,
         float(np.median(reached)) if reached else None,
         float(np.mean([run.seconds for run in contender.runs])),
     ]
