@@ -48,9 +48,8 @@ def test_dispatch_is_optimal_over_the_whole_horizon(case):
 @given(oracle.cases(quadratic=False))
 def test_the_coupled_milp_is_exact(case):
     evaluator, optimum = Evaluator(case), oracle.optimum(case)
-    limits, units = everything(evaluator, False), evaluator.fleet.units[:, None]
-    box = units["p_min"] + limits.low, units["p_max"] + limits.low
-    found = recombine_coupled(case, evaluator.fleet, limits, box, [], None, EFFORT)
+    limits = everything(evaluator, False)
+    found = recombine_coupled(case, evaluator.fleet, limits, None, [], EFFORT)
     if optimum < math.inf:
         assert found.bound == pytest.approx(optimum, abs=0.01)
         assert dispatch(case, found.commitment).cost == pytest.approx(optimum, abs=0.01)

@@ -21,11 +21,11 @@ def search(case, iterations, target=-math.inf, **spec):
     island = Island(case, IslandSpec(**{"method": "crow", **spec}))
     for _ in range(iterations):
         progress = island.evolve(1)
-        if progress.proven or island.elites.cost <= target:
+        if progress.proven or island.engine.elites.cost <= target:
             break
-    for elite in island.elites.members:
+    for elite in island.engine.elites.members:
         assert check(case, elite).faults == ()
-    return island.elites.cost, progress
+    return island.engine.elites.cost, progress
 
 
 def equals_brute_force(case):

@@ -43,10 +43,11 @@ class CoupledModel:
     """Between `counts[0]` and `counts[1]` of each unit is on, with its output inside `box`."""
 
     def __init__(
-        self, case: Case, fleet: Fleet, counts: tuple[Array, Array], box: tuple[Array, Array]
+        self, case: Case, fleet: Fleet, counts: tuple[Array, Array], box: tuple[Array, Array] | None
     ) -> None:
         program = self.program = Program()
         self.case, self.fleet, self.groups = case, fleet, group_units(fleet, identical=False)
+        box = box or whole_range(fleet, case.hours)
         running = fleet.units["base_cost"][:, None]
         self.switching = add_switching(program, fleet, self.groups, *counts, running)
         output = self.output = add_output(program, fleet, self.switching, box)
@@ -107,6 +108,11 @@ class CoupledModel:
     def tighten(self, values: Array) -> bool:
         fuel = self.fuel.tighten(values, 1e-6)
         return bool(self.losses and self.losses.tighten(values, 5e-7)) or fuel
+
+
+def whole_range(fleet: Fleet, hours: int) -> tuple[Array, Array]:
+    units = fleet.units[:, None]
+    return units["p_min"] + np.zeros(hours), units["p_max"] + np.zeros(hours)
 
 
 def loss_matrix(case: Case) -> Array:

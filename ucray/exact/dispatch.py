@@ -38,8 +38,7 @@ def optimal_dispatch(
 
     A good `guess` at the outputs only saves time.
     """
-    box = tuple(fleet.units[limit][:, None] * on for limit in ("p_min", "p_max"))
-    model = CoupledModel(case, fleet, (on, on), (box[0], box[1]))
+    model = CoupledModel(case, fleet, (on, on), None)
     if case.loss_matrix:
         model.add_convex_losses()
     dispatch = _solve(model, guess, deadline)
@@ -49,7 +48,7 @@ def optimal_dispatch(
         if dispatch is None or np.abs(_imbalance(case, dispatch)).max() < BALANCED_MW:
             break
         power = dispatch.power
-        near = np.maximum(box[0], power - reach), np.minimum(box[1], power + reach)
+        near = power - reach, power + reach
         model, reach = CoupledModel(case, fleet, (on, on), near), reach / 2
         model.add_linear_losses(power)
         dispatch = _solve(model, power, deadline)

@@ -84,8 +84,8 @@ def add_ceilings(
     program.add(total, stop_next, ~own * (units["stop_ceiling"] - p_max))
 
     steady = (shifted(switching.low, 1, 0) * switching.low > 0) & (stop_next == NONE) & ~limited
-    assured = steady * np.minimum(span, shifted(box[0], 1, 0) - p_min + units["ramp_up"])
-    ceiling = program.columns(own * assured.clip(0), own * span)
+    assured = steady * np.minimum(span, (shifted(box[0], 1, 0) - p_min).clip(0) + units["ramp_up"])
+    ceiling = program.columns(own * assured, own * span)
     program.add(total, ceiling)
     everyone = np.arange(len(units))
     _limit(program, fleet, switching, ceiling, everyone, (p_min, p_max), "stop_ceiling")

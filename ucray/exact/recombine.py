@@ -13,9 +13,17 @@ from ucray.exact.switching import Groups, Switching, assign
 from ucray.kernels.fleet import Fleet
 from ucray.kernels.jit import Array
 from ucray.model.case import Case
-from ucray.model.schedule import Commitment
+from ucray.model.schedule import Commitment, Schedule
 
-OPT: Options = {"mip_rel_gap": 1e-8, "mip_abs_gap": 0.0}
+# The islands supply the incumbent, so the heuristics and restarts of HiGHS only cost time.
+BRANCH_ONLY: Options = {
+    "mip_allow_restart": False,
+    "mip_rel_gap": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+}
 
 
 class Limits(NamedTuple):
@@ -57,19 +65,19 @@ def recombine_coupled(
     case: Case,
     fleet: Fleet,
     limits: Limits,
-    box: tuple[Array, Array],
-    dispatches: Sequence[Array],
-    best: Commitment | None,
+    box: tuple[Array, Array] | None,
+    elites: Sequence[Schedule],
     effort: Effort,
 ) -> Recombined:
-    """Quadratic fuel and losses are exact at the given dispatches, and understated between."""
+    """Quadratic fuel and losses are exact at the elites' outputs, and understated between."""
+    best = elites[0].commitment if elites else None
     model = CoupledModel(case, fleet, limits[1:], box)
     if case.loss_matrix:
         model.add_convex_losses()
     if best is None:
         model.allow_violation()
     model.spread_tangents(4)
-    model.touch(dispatches)
+    model.touch([elite.power for elite in elites])
     return _solve(model.program, model.switching, limits.groups, fleet, best, effort)
 
 
@@ -86,7 +94,7 @@ def _solve(
         start, real = np.full(program.column_count, math.nan), switching.on != NONE
         start[switching.on[real]] = groups.count(best)[real]
     options = {
-        **OPT,
+        **BRANCH_ONLY,
         "mip_max_nodes": effort.nodes,
         "mip_abs_gap": effort.gap,
         "random_seed": effort.seed,

@@ -29,7 +29,7 @@ class Groups(NamedTuple):
 
 
 class Switching(NamedTuple):
-    """Columns by group and hour, and the most that the first three can be."""
+    """Columns by group and hour, and the least and most that `on` can be."""
 
     on: Array
     start: Array

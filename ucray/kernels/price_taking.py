@@ -13,7 +13,6 @@ from ucray.kernels.jit import Array, Record, inline, inner, kernel
 from ucray.kernels.ramp_dp import Prices, Ramping, new_ramping, price_runs, set_fuel, trace_run
 from ucray.kernels.unit import fill_bands, floor_at, fuel_cost, output_at
 from ucray.kernels.unit_dp import (
-    FULL,
     INITIAL,
     MOST_LEVELS,
     MOST_RUNS,
@@ -153,7 +152,7 @@ def regrets(fleet: Fleet, which: Array, prices: Prices, response: Response, out:
         best = best_row(fleet, i, levels, table)
         for t in range(len(table.row)):
             out[0, i, t], out[1, i, t] = table.row[t], 0.0
-        for t in range(len(levels[FULL])):
+        for t in range(len(table.row)):
             on = out[0, i, t] > 0
             out[int(on), i, t] = 0.0
             out[int(not on), i, t] = best_row_with(fleet, i, levels, table, t, not on) - best

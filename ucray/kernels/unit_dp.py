@@ -204,7 +204,7 @@ def best_row_with(fleet: Fleet, i: int, costs: Array, table: Table, t: int, on: 
 def nearest_legal_rows(fleet: Fleet, on: Array, costs: Array, table: Table) -> None:
     """Replace each row by the legal one that differs from it in the fewest hours."""
     for i in range(len(on)):
-        for level in range(MOST_LEVELS):
+        for level in range(level_count(fleet.units[i])):
             for t in range(on.shape[1]):
                 costs[level, t] = -FORCE if on[i, t] else FORCE
         best_row(fleet, i, costs, table)

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from ucray.model.case import Case
 from ucray.model.schedule import Schedule
 from ucray.search.contract import IslandState, Selection
 
@@ -14,8 +13,7 @@ BEST_KEPT, LATEST_KEPT = 3, 5
 class Elites:
     """The latest are kept with the best because they differ more, which recombination needs."""
 
-    def __init__(self, case: Case) -> None:
-        self.case = case
+    def __init__(self) -> None:
         self.members: list[Schedule] = []  # oldest first
 
     @property

@@ -34,7 +34,7 @@ class Market:
         slow = int(fleet.units["slow"][self.leaders].sum()) * len(hours)
         # Ramps make for price spikes, which take more steps to find.
         self.steps = int(np.clip(5e6 / slow, 220, 600)) if slow else 150
-        self.steps_at_once = max(10, int(1.5e6 / (slow + len(self.leaders) * len(hours) / 4)))
+        self.steps_at_once = max(10, int(7e5 / (slow + len(self.leaders) * len(hours) / 4)))
 
         opening = _full_load_prices(evaluator, hours["demand"] - hours["spill"])
         self.typical = float(np.abs(_full_load_prices(evaluator, hours["demand"])).mean()) or 1.0
@@ -59,18 +59,22 @@ class Market:
             self.usage += weight * (self.response.on[self.leader_of] - self.usage)
             self._move(imbalance)
             self.step += 1
-        regret = np.zeros(self.regret.shape)
-        regrets(self.fleet, self.leaders, Prices(*self.best_prices), self.response, regret)
-        self.regret = regret[:, self.leader_of].astype(np.float32)
+        if self.settled and math.isfinite(self.bound):
+            self._find_regrets()
 
     def draw(self, rng: np.random.Generator) -> Commitment:
         """A commitment in which each unit is on about as often as it has been lately."""
         return (self.usage > rng.uniform(0.1, 0.9, (len(self.usage), 1))).astype(np.int8)
 
     def reluctance(self, on: Commitment) -> Array:
-        """What the prices say it costs to reverse each unit-hour: 0 or less if it is in doubt."""
+        """What the prices say it costs to reverse each unit-hour, or 0 if it is in doubt."""
         doubted = np.abs(self.usage - on) > 0.02
         return np.where(doubted, 0.0, np.where(on, self.regret[0], self.regret[1]))
+
+    def _find_regrets(self) -> None:
+        regret = np.zeros(self.regret.shape)
+        regrets(self.fleet, self.leaders, Prices(*self.best_prices), self.response, regret)
+        self.regret = regret[:, self.leader_of].astype(np.float32)
 
     def _clear(self) -> tuple[float, Array]:
         """The dual value at the present prices, and the demand and reserve left unmet."""

@@ -1,4 +1,4 @@
-"""The exact step: choosing a small part of the problem around the elites, for HiGHS to solve."""
+"""The exact step: a small MILP around the elites, sized by how hard the last ones were."""
 
 import math
 
@@ -6,20 +6,28 @@ import numpy as np
 
 from ucray.exact.recombine import Effort, Limits, Recombined, recombine_coupled, recombine_separable
 from ucray.exact.switching import group_units
-from ucray.kernels.dispatch import outputs_at, prices_around
+from ucray.kernels.dispatch import prices_around
 from ucray.kernels.evaluator import Evaluator
 from ucray.kernels.jit import Array
 from ucray.kernels.plan import load
 from ucray.model.schedule import Commitment, Schedule
+from ucray.search.neighbourhood import Neighbourhood, pinned_outputs
 from ucray.search.prices import Market
 
-R = dict(r0=50, r1=120, nodes=200, mates=4, extra=10, budget=1500, pm=0.5, grow=1.25, log=0)
+MERGE, WINDOW = 0, 1
+FIRST_SIZES = (120.0, 50.0)  # free group-hours
+MATES = 4
+NODES, SIMPLEX_ITERATIONS = 200, 1000  # what a step may use, and what it should
+GROWTH = 1.25
+PATIENT_AFTER = 40  # steps, by which those allowances have doubled
+LARGE = 10_000  # unit-hours, from which a MILP with ramps is slow even when little is free
 LOAD_OFFSETS = np.array([0, 0.25, -0.25, 0.5, -0.5, 1, -1, 2, -2, 4, -4])  # in typical unit sizes
-PRICE_BAND = 0.3
 
 
 class Recombiner:
-    saved = ("reach", "patience", "bound", "turn", "tried_prices")
+    """Limits count nodes and iterations, never seconds, so that a run can be repeated."""
+
+    saved = ("sizes", "steps", "bound")
 
     def __init__(
         self, evaluator: Evaluator, market: Market, rng: np.random.Generator, separable: bool
@@ -27,122 +35,72 @@ class Recombiner:
         self.case, self.fleet, self.plan = evaluator.case, evaluator.fleet, evaluator.plan
         self.market, self.rng, self.separable = market, rng, separable
         self.groups = group_units(self.fleet, identical=separable)
-        self.reach = np.array([R["r0"], R["r1"]], float)
-        self.patience = 1.0
-        self.turn = 0
+        self.large = not separable and self.plan.on.size > LARGE
+        self.sizes = np.array(FIRST_SIZES) / (2 if self.large else 1)
+        self.steps = 0
         self.bound = -math.inf
-        self.tried_prices = np.zeros((0, self.case.hours))
 
-    def recombine(
-        self, elites: list[Schedule], guess: Commitment, deadline: float
-    ) -> Commitment | None:
-        """`elites` has the best first. Without any, the search is around `guess`."""
-        merging = self.turn % 2 == 0 and len(elites) > 1
-        self.turn += 1
-        centre = elites[0].commitment if elites else guess
-        mates = [elites[n] for n in 1 + self.rng.permutation(max(len(elites) - 1, 0))[: R["mates"]]]
-        limits = self._limits(centre, mates, merging, bool(elites))
-        whole = bool((limits.low == 0).all() and (limits.high == self.groups.size[:, None]).all())
-        cost = abs(elites[0].cost) if elites else 0.0
-        effort = Effort(
-            int(R["nodes"] * self.patience), 1e-9 * cost, int(self.rng.integers(2**30)), deadline
-        )
-        import time
+    def is_due(self, iteration: int) -> bool:
+        """The same iterations on every island, so that none waits for another's MILP."""
+        return iteration % (3 if iteration <= 30 else 6) == 0
 
-        t0 = time.process_time()
-        found = self._solve(limits, elites[:1] + mates, centre, whole, effort)
-        if R["log"]:
-            print(
-                f"    merge={merging} free={(limits.low < limits.high).sum()} reach={self.reach.round()} it={found.iterations} closed={found.closed} {time.process_time() - t0:.2f}s"
-            )
-        if whole and elites and not self.case.loss_matrix:
+    def recombine(self, way: int, elites: list[Schedule], deadline: float) -> Commitment | None:
+        """The best commitment near the first elite, found by a MERGE or in a WINDOW."""
+        if way == MERGE and len(elites) == 1:
+            return None
+        mates = [elites[n] for n in 1 + self.rng.permutation(len(elites) - 1)[:MATES]]
+        near = self._near([elite.commitment for elite in (elites[0], *mates)])
+        size = self.sizes[way]
+        whole = way == WINDOW and size >= near.own.size
+        choose = near.anywhere if whole else (near.merge, near.window)[way]
+        limits, patience = choose(size), 1 + self.steps / PATIENT_AFTER
+        self.steps += 1
+        effort = self._effort(int(NODES * patience), 1e-9 * abs(elites[0].cost), deadline)
+        if self.separable:
+            found = self._solve_separable(limits, elites[0].commitment, elites, effort)
+        else:
+            found = self._solve_coupled(limits, [elites[0], *mates], whole, effort)
+        if whole and not self.case.loss_matrix and math.isfinite(found.bound):
             self.bound = max(self.bound, found.bound)
-        if not elites:
-            self.reach *= 3
-        elif not merging or (limits.low < limits.high).sum() >= int(self.reach[1]):
-            cheap = found.closed and found.iterations < R["budget"] * self.patience
-            self.reach[int(merging)] *= R["grow"] if cheap else 1 / R["grow"]
-        self.reach = np.clip(self.reach, 10, 2 * centre.size)
+        if not found.closed or found.iterations > SIMPLEX_ITERATIONS * patience:
+            self.sizes[way] = max(size / GROWTH, 10)
+        elif way == WINDOW or (limits.low < limits.high).sum() >= int(size):
+            self.sizes[way] = min(size * GROWTH, max(near.own.size, size))
         return found.commitment
 
-    def _limits(
-        self, centre: Commitment, mates: list[Schedule], merging: bool, feasible: bool
-    ) -> Limits:
-        """Free the group-hours in which elites differ, and those that prices are least sure of."""
-        groups, hours = self.groups, self.case.hours
-        size = groups.size[:, None]
-        own = groups.count(centre)
-        if self.reach[0] >= own.size:
-            return Limits(groups, 0 * own, size + 0 * own)
-        counts = np.array([own, *(groups.count(mate.commitment) for mate in mates)])
-        low, high = counts.min(axis=0), counts.max(axis=0)
-        doubt = np.full(own.shape, math.inf)
-        np.minimum.at(doubt, groups.member_of, self.market.reluctance(centre))
-        doubt = (doubt + 1e-12) * self.rng.uniform(0.5, 1.5, own.shape)
-        doubt[low < high] *= 1e-3
-        window = np.ones(hours, bool)
-        if not merging and feasible:
-            width = self.rng.integers(min(hours, 6), min(hours, 16) + 1)
-            first = np.clip(
-                self.rng.integers(-width // 3, hours - 2 * width // 3 + 1), 0, hours - width
-            )
-            window = (np.arange(hours) >= first) & (np.arange(hours) < first + width)
-        if merging:
-            differing = _least(np.where(low < high, doubt, math.inf), self.reach[1])
-            low, high = np.where(differing, low, own), np.where(differing, high, own)
-            freed = _least(doubt, R["extra"])
-        else:
-            low, high = np.where(window, low, own), np.where(window, high, own)
-            freed = _least(np.where(window, doubt, math.inf), self.reach[0])
-        return Limits(groups, np.where(freed, 0, low), np.where(freed, size, high))
-
-    def _solve(
-        self,
-        limits: Limits,
-        elites: list[Schedule],
-        centre: Commitment,
-        whole: bool,
-        effort: Effort,
-    ) -> Recombined:
-        best = centre if elites else None
+    def rescue(self, guess: Commitment, deadline: float) -> Commitment | None:
+        """Look for any feasible commitment, further from the guess with each try."""
+        self.steps += 1
+        size = min(FIRST_SIZES[MERGE] * 3 ** min(self.steps - 1, 20), guess.size)
+        limits = self._near([guess]).anywhere(size)
+        effort = self._effort(NODES, 1e-3 * abs(self.market.bound), deadline)
         if self.separable:
-            hours = self.plan.merit.hours
-            return recombine_separable(
-                self.fleet, hours, limits, self._cuts(centre, elites), best, effort
-            )
-        units = self.fleet.units[:, None]
-        box = units["p_min"] + 0 * limits.low, units["p_max"] + 0 * limits.low
-        if elites and not whole and not self.case.loss_matrix:
-            box = self._box(limits, elites[0], box)
-        dispatches = [elite.power for elite in elites]
-        return recombine_coupled(self.case, self.fleet, limits, box, dispatches, best, effort)
+            return self._solve_separable(limits, guess, [], effort).commitment
+        return self._solve_coupled(limits, [], True, effort).commitment
 
-    def _cuts(self, centre: Commitment, elites: list[Schedule]) -> Array:
-        """Prices at which the MILP's hourly costs are to be exact."""
+    def _near(self, commitments: list[Commitment]) -> Neighbourhood:
+        return Neighbourhood(self.groups, commitments, self.market, self.rng)
+
+    def _effort(self, nodes: int, gap: float, deadline: float) -> Effort:
+        return Effort(nodes, gap, int(self.rng.integers(2**30)), deadline)
+
+    def _solve_separable(
+        self, limits: Limits, centre: Commitment, elites: list[Schedule], effort: Effort
+    ) -> Recombined:
+        """Hourly costs are exact at the elites' prices, and at prices around the centre's."""
         load(self.fleet, self.plan, centre)
-        prices = np.zeros((len(LOAD_OFFSETS), self.case.hours))
-        prices_around(
-            self.fleet, self.plan, LOAD_OFFSETS * np.median(self.fleet.units["p_max"]), prices
-        )
-        return np.vstack([prices, *(elite.price for elite in elites[1:]), self.tried_prices])
+        offsets = LOAD_OFFSETS * np.median(self.fleet.units["p_max"])
+        around = np.zeros((len(offsets), self.case.hours))
+        prices_around(self.fleet, self.plan, offsets, around)
+        prices = np.vstack([around, *(e.price for e in elites[1:] if e.price is not None)])
+        best = centre if elites else None
+        return recombine_separable(self.fleet, self.plan.merit.hours, limits, prices, best, effort)
 
-    def _box(self, limits: Limits, best: Schedule, box: tuple[Array, Array]) -> tuple[Array, Array]:
-        """Pin the output that is far from any free hour, or far from the margin."""
-        free = limits.low < limits.high
-        near = np.convolve(free.any(axis=0), np.ones(7), "full")[3:-3] > 0
-        low, high = best.power.copy(), best.power.copy()
-        energy, reserve = self.market.best_prices
-        band = PRICE_BAND * np.maximum(np.abs(energy), self.market.typical)
-        outputs_at(self.fleet, np.minimum(energy - reserve, best.price) - band, low)
-        outputs_at(self.fleet, np.maximum(energy, best.price) + band, high)
-        loose = free.any(axis=1, keepdims=True)
-        low = np.where(loose, box[0], np.minimum(low, best.power))
-        high = np.where(loose, box[1], np.maximum(high, best.power))
-        return np.where(near, low, best.power), np.where(near, high, best.power)
-
-
-def _least(score: Array, count: float) -> Array:
-    """Marks the lowest finite scores."""
-    marks = np.zeros(score.size, bool)
-    marks[np.argsort(score, axis=None, kind="stable")[: int(count)]] = True
-    return marks.reshape(score.shape) & np.isfinite(score)
+    def _solve_coupled(
+        self, limits: Limits, elites: list[Schedule], whole: bool, effort: Effort
+    ) -> Recombined:
+        box: tuple[Array, Array] | None = None
+        # Pinned outputs meet losses only to rounding, which would leave the MILP no solution.
+        if not whole and not self.case.loss_matrix:
+            box = pinned_outputs(limits, elites[0], self.market)
+        return recombine_coupled(self.case, self.fleet, limits, box, elites, effort)
