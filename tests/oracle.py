@@ -1,4 +1,7 @@
-"""Tiny random cases, and their optimum by trying every commitment. Shares no code with the solver."""
+"""Tiny random cases, and their optimum by trying every commitment.
+
+This shares no code with the solver.
+"""
 
 import math
 from itertools import groupby, pairwise, product

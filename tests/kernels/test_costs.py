@@ -75,7 +75,10 @@ def test_after_descent_no_single_row_is_better(case):
     evaluator = Evaluator(case)
     fleet, plan = evaluator.fleet, evaluator.plan
     plan.merit.hours["penalty"] = PENALTY
-    if penalised(evaluator, plan, random_commitment(evaluator, np.random.default_rng(0))) < math.inf:
+    if (
+        penalised(evaluator, plan, random_commitment(evaluator, np.random.default_rng(0)))
+        < math.inf
+    ):
         descend(fleet, plan, new_flips(fleet, case.hours), np.arange(4), 100)
         best = plan.on.copy()
         least = penalised(evaluator, plan, best)

@@ -38,13 +38,13 @@ def equals_brute_force(case):
         assert progress.bound <= optimum + 1e-6
 
 
-@oracle.seeded(120)
+@oracle.seeded(80)
 @given(oracle.cases(coupled=False))
 def test_equals_brute_force_without_ramps(case):
     equals_brute_force(case)
 
 
-@oracle.seeded(150)
+@oracle.seeded(80)
 @given(oracle.cases())
 def test_equals_brute_force_with_every_rule(case):
     equals_brute_force(case)

@@ -22,6 +22,7 @@ class Found(NamedTuple):
     island: int
     operator: str
     iteration: int
+    bound: float | None = None  # the island's, at the end of that epoch
 
 
 class Arrival(NamedTuple):
@@ -73,7 +74,8 @@ class History:
     def trace(self) -> list[Found]:
         """The finds that beat everything found before them on any island."""
         records: list[Found] = []
-        for find in sorted(self.found):
+        # Clocks differ by a hair, which could put a migrant before its own discovery.
+        for find in sorted(find for find in self.found if find.operator != "migrant"):
             if not records or _beats(find.cost, records[-1].cost):
                 records.append(find)
         return records
@@ -108,6 +110,7 @@ class History:
                 island,
                 new.operator,
                 int(new.iteration),
+                progress.bound,
             )
             for new in progress.improvements
         ]

@@ -135,7 +135,7 @@ class Program:
             len(places),
             np.searchsorted(rows, np.flatnonzero(binding)).astype(np.int32),
             (np.cumsum(self._free) - 1)[columns].astype(np.int32),
-            np.bincount(term, factor[keep]),
+            np.bincount(term, factor[keep]).astype(float),
         )
         self._passed = np.concatenate([self._passed, first + np.flatnonzero(binding)])
         return True

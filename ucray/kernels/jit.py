@@ -15,25 +15,26 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # one element of a structured array, whose fields a kernel reads as attributes
 Array = Any
 
+_numba: Any = numba  # its type stubs leave out these options and settings
 OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
-    own_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_folder())
+    own_folder = _numba.config.CACHE_DIR
+    _numba.config.CACHE_DIR = str(cache_folder())
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **OPTIONS)(function))
+        return cast(Function, _numba.njit(cache=True, nogil=True, **OPTIONS)(function))
     finally:
-        numba.config.CACHE_DIR = own_folder
+        _numba.config.CACHE_DIR = own_folder
 
 
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **OPTIONS)(function))
+    return cast(Function, _numba.njit(no_cpython_wrapper=True, **OPTIONS)(function))
 
 
 def inline(function: Function) -> Function:
     """Like `inner`, for the smallest and hottest functions."""
-    compile_inline = numba.njit(no_cpython_wrapper=True, forceinline=True, **OPTIONS)
+    compile_inline = _numba.njit(no_cpython_wrapper=True, forceinline=True, **OPTIONS)
     return cast(Function, compile_inline(function))

@@ -120,7 +120,8 @@ def forget_runs(table: Table) -> None:
 def respond(fleet: Fleet, which: Array, prices: Prices, response: Response) -> None:
     """Solve the listed units.
 
-    For a slow unit, the runs that the relaxed DP picks are costed exactly until it picks no new one.
+    For a slow unit, the runs that the relaxed DP picks are costed exactly,
+    until it picks no new one.
     """
     table = response.table
     for i in which:

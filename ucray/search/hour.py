@@ -32,8 +32,8 @@ def dispatch_hour(case: Case, load: float) -> HourDispatch:
         low = sum(u.p_min for u in hour.units) + sum(r.p_min[0] for r in hour.renewables)
         high = sum(u.p_max for u in hour.units) + sum(r.p_max[0] for r in hour.renewables)
         raise InfeasibleError(
-            f"{case.name}: a load of {load:,g} MW is missed by {dispatcher.least_violation:,.2f} MW."
-            f" With every unit on, output runs from {low:,g} to {high:,g} MW"
+            f"{case.name}: a load of {load:,g} MW is missed by {dispatcher.least_violation:,.2f}"
+            f" MW. With every unit on, output runs from {low:,g} to {high:,g} MW"
             + (" before losses" if case.loss_matrix else "")
         )
     loss, price = float(losses(hour, schedule.power)[0]), float(schedule.price[0])

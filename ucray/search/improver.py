@@ -20,7 +20,7 @@ ANNEALING = Annealing(
     hot=0.25,
     cold=0.01,
     stages=60,
-    work=3,
+    work=2,
     answers=10,
     exchanges=0.45,
     repeats=0.3,
@@ -70,10 +70,12 @@ class Improver:
         (units, hours), kinds = on.shape, len(self.market.copies)
         # A fleet of many kinds has more to get wrong, so it must be colder for the same loss.
         scale = gap / hours / max(1, kinds / 100)
+        # Copies of a unit need less work than distinct ones, and small fleets can afford more.
+        effective_units = min(3 * math.sqrt(units * kinds), units + min(units, 100))
         annealing = ANNEALING._replace(
             hot=ANNEALING.hot * scale,
             cold=ANNEALING.cold * scale,
-            work=int(ANNEALING.work * min(units, 4 * math.sqrt(units * kinds))),
+            work=int(ANNEALING.work * effective_units),
         )
         focus, rng = self._focus(plan.on, least_penalty), stream(self.rng)
         best = anneal(self.fleet, plan, self.flips, self.journal, focus, annealing, rng)

@@ -12,7 +12,7 @@ from ucray.model.schedule import Commitment, Schedule
 from ucray.search.prices import Market
 
 MERGE_EXTRA = 10  # doubtful group-hours that a merge frees besides the differences
-WINDOW_HOURS = (6, 16)
+WINDOW_HOURS = (4, 12)
 RAMP_HOURS = 3  # on either side of a free hour, in which output may move
 PRICE_BAND = 0.3
 

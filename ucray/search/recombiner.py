@@ -15,9 +15,9 @@ from ucray.search.neighbourhood import Neighbourhood, pinned_outputs
 from ucray.search.prices import Market
 
 MERGE, WINDOW = 0, 1
-FIRST_SIZES = (120.0, 50.0)  # free group-hours
+FIRST_SIZES = (120.0, 60.0)  # free group-hours
 MATES = 4
-NODES, SIMPLEX_ITERATIONS = 200, 1000  # what a step may use, and what it should
+NODES, SIMPLEX_ITERATIONS = 200, 700  # what a step may use, and what it should
 GROWTH = 1.25
 PATIENT_AFTER = 40  # steps, by which those allowances have doubled
 LARGE = 10_000  # unit-hours, from which a MILP with ramps is slow even when little is free

@@ -27,5 +27,5 @@ def _exercise() -> None:
             Unit(name=f"G{n}", p_min=20, p_max=100, fuel=Quadratic(50, 10 + n, 0.01), ramp_up=ramp)
             for n in range(3)
         )
-        case = Case(name="warm-up", units=units, demand=(50, 120, 90), reserve=(5, 5, 5))
-        Island(case, IslandSpec(method=method)).evolve(4)
+        case = Case(name="warm-up", units=units, demand=(50, 120, 90) * 8, reserve=(5,) * 24)
+        Island(case, IslandSpec(method=method)).evolve(3)
