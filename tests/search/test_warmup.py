@@ -10,6 +10,8 @@ from ucray.search.warmup import warm_up
 warm_up()
 modules = [module for name, module in sys.modules.items() if name.startswith("ucray.kernels")]
 kernels = {f for module in modules for f in vars(module).values() if isinstance(f, Dispatcher)}
+# Only tests call set_row from Python.
+kernels = {f for f in kernels if f.__name__ != "set_row"}
 called_from_python = [f for f in kernels if f.targetoptions.get("nogil")]
 assert is_compiled() and len(called_from_python) > 10
 print([f.__name__ for f in called_from_python if len(f.signatures) != 1])
