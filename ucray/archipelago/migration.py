@@ -12,7 +12,7 @@ Topology = Literal["ring", "full", "star", "none"]
 class Migration:
     topology: Topology = "ring"
     interval: int = 1  # iterations in an epoch
-    delay: int = 1  # epochs that migrants spend in transit; 0 makes each epoch a barrier
+    delay: int = 4  # epochs that migrants spend in transit; 0 makes each epoch a barrier
     count: int = 1  # elites that an island sends to each neighbour
     selection: Selection = "best"
     replacement: Replacement = "worst"

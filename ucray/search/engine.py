@@ -103,13 +103,13 @@ class Engine:
         if not math.isfinite(market.bound):
             return
         least, most = np.multiply(GAP_RANGE, abs(market.bound)) + 1e-9
-        gap = min(max(self.elites.cost - market.bound, least), most)
+        stake = self.improver.stake(min(max(self.elites.cost - market.bound, least), most))
         if best is None or self.rng.random() < FRESH_SHARE:
-            base, heat = market.draw(self.rng), gap
+            base, heat = market.draw(self.rng), stake
         else:
-            base, heat = best.commitment, REHEAT * gap
+            base, heat = best.commitment, REHEAT * stake
         if proposal is not None:
-            base = np.where(market.reluctance(base) < gap / base.shape[1], proposal, base)
+            base = np.where(market.reluctance(base) < stake, proposal, base)
         view = self.improver.choose_view()
         found = self.improver.improve(view, self.evaluator.legalised(base), heat)
         self._check_clock()

@@ -15,7 +15,7 @@ from ucray.kernels.rng import stream
 from ucray.model.schedule import Commitment
 from ucray.search.prices import Market
 
-# Temperatures are shares of the gap to the bound for each hour. Work is for each unit.
+# Temperatures are shares of the stake, and work is for each unit.
 ANNEALING = Annealing(
     hot=0.25,
     cold=0.01,
@@ -64,17 +64,21 @@ class Improver:
         self._harden(plan)
         return plan.on.copy()
 
-    def improve(self, plan: Plan, on: Commitment, gap: float) -> Commitment:
-        """`gap` is how far in $ the best may be from the optimum, and sets the temperature."""
+    def stake(self, gap: float) -> float:
+        """What one choice may cost in $, given the gap between the best and the bound.
+
+        A fleet of many kinds has more to get wrong, so each choice has a smaller share.
+        """
+        return gap / len(self.wide.merit.hours) / max(1, len(self.market.copies) / 100)
+
+    def improve(self, plan: Plan, on: Commitment, stake: float) -> Commitment:
         least_penalty = self._soften(plan, on)
-        (units, hours), kinds = on.shape, len(self.market.copies)
-        # A fleet of many kinds has more to get wrong, so it must be colder for the same loss.
-        scale = gap / hours / max(1, kinds / 100)
+        units, kinds = len(on), len(self.market.copies)
         # Copies of a unit need less work than distinct ones, and small fleets can afford more.
         effective_units = min(3 * math.sqrt(units * kinds), units + min(units, 100))
         annealing = ANNEALING._replace(
-            hot=ANNEALING.hot * scale,
-            cold=ANNEALING.cold * scale,
+            hot=ANNEALING.hot * stake,
+            cold=ANNEALING.cold * stake,
             work=int(ANNEALING.work * effective_units),
         )
         focus, rng = self._focus(plan.on, least_penalty), stream(self.rng)

@@ -20,7 +20,9 @@ MATES = 4
 NODES, SIMPLEX_ITERATIONS = 200, 700  # what a step may use, and what it should
 GROWTH = 1.25
 PATIENT_AFTER = 40  # steps, by which those allowances have doubled
-LARGE = 10_000  # unit-hours, from which a MILP with ramps is slow even when little is free
+# With more hours of slow units than this, a MILP can take a minute even when little is free.
+# That pays only once annealing has had its turn.
+LARGE, LARGE_WAITS = 5000, 36
 LOAD_OFFSETS = np.array([0, 0.25, -0.25, 0.5, -0.5, 1, -1, 2, -2, 4, -4])  # in typical unit sizes
 
 
@@ -35,13 +37,15 @@ class Recombiner:
         self.case, self.fleet, self.plan = evaluator.case, evaluator.fleet, evaluator.plan
         self.market, self.rng, self.separable = market, rng, separable
         self.groups = group_units(self.fleet, identical=separable)
-        self.large = not separable and self.plan.on.size > LARGE
+        self.large = self.fleet.units["slow"].sum() * self.case.hours > LARGE
         self.sizes = np.array(FIRST_SIZES) / (2 if self.large else 1)
         self.steps = 0
         self.bound = -math.inf
 
     def is_due(self, iteration: int) -> bool:
         """The same iterations on every island, so that none waits for another's MILP."""
+        if self.large and iteration < LARGE_WAITS:
+            return False
         return iteration % (3 if iteration <= 30 else 6) == 0
 
     def recombine(self, way: int, elites: list[Schedule], deadline: float) -> Commitment | None:
