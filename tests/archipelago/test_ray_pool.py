@@ -30,7 +30,8 @@ def pool(cluster):
 
 @pytest.fixture(scope="module")
 def plan():
-    settings = Settings(stop={"iterations": 8})
+    # Long enough that work is still to be ordered when an island is killed.
+    settings = Settings(stop={"iterations": 14})
     return replace(settings.plan(read_case("kazarlis-40"), 5, ()), checkpoint_seconds=0.2)
 
 

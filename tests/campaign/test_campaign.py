@@ -84,6 +84,7 @@ def test_seeds_can_be_added_but_another_config_is_refused(ucray_cli):
 
 def test_a_campaign_spans_cases_grid_and_seeds(ucray_cli):
     text = QUICK.replace("kazarlis-10", "[kazarlis-10, kazarlis-20]")
+    text += "migration: {delay: 0}\n"
     name = config(text + "seeds: [3, 8]\ngrid: {migration.topology: [ring, none]}")
     code, out, _ = ucray_cli("run", name)
     assert code == 0 and "kazarlis-20: 4 runs, best" in out
