@@ -20,8 +20,9 @@ def same_state(one, other):
 def test_a_restored_island_goes_on_as_if_never_stopped(name, method):
     case, spec = read_case(name), IslandSpec(method=method, seed=3)
     steady, saved = Island(case, spec), Island(case, spec).save()
-    steady.evolve(8)
-    for _ in range(8):
+    iterations = 13 if name == "kazarlis-20" else 7  # past the first exact step
+    steady.evolve(iterations)
+    for _ in range(iterations):
         island = Island(case, spec)
         island.restore(saved)
         island.evolve(1)
@@ -57,7 +58,7 @@ def test_a_better_migrant_becomes_the_best_and_joins_the_population():
     ],
 )
 def test_only_the_parts_that_are_on_find_improvements(switches, allowed):
-    progress = Island(read_case("kazarlis-40"), IslandSpec(method="levy", **switches)).evolve(8)
+    progress = Island(read_case("kazarlis-40"), IslandSpec(method="levy", **switches)).evolve(12)
     assert {found.operator for found in progress.improvements} <= allowed
     assert progress.improvements and progress.bound < progress.best.cost
 

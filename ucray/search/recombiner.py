@@ -21,8 +21,10 @@ NODES, SIMPLEX_ITERATIONS = 200, 700  # what a step may use, and what it should
 GROWTH = 1.25
 PATIENT_AFTER = 40  # steps, by which those allowances have doubled
 # With more hours of slow units than this, a MILP can take a minute even when little is free.
-# That pays only once annealing has had its turn.
-LARGE, LARGE_WAITS = 5000, 36
+LARGE = 5000
+# The first iteration with an exact step. Annealing has its turn first where it is exact itself,
+# and where MILPs are slow.
+FIRST_IF_SEPARABLE, FIRST_IF_LARGE = 12, 36
 LOAD_OFFSETS = np.array([0, 0.25, -0.25, 0.5, -0.5, 1, -1, 2, -2, 4, -4])  # in typical unit sizes
 
 
@@ -37,16 +39,15 @@ class Recombiner:
         self.case, self.fleet, self.plan = evaluator.case, evaluator.fleet, evaluator.plan
         self.market, self.rng, self.separable = market, rng, separable
         self.groups = group_units(self.fleet, identical=separable)
-        self.large = self.fleet.units["slow"].sum() * self.case.hours > LARGE
-        self.sizes = np.array(FIRST_SIZES) / (2 if self.large else 1)
+        large = self.fleet.units["slow"].sum() * self.case.hours > LARGE
+        self.sizes = np.array(FIRST_SIZES) / (2 if large else 1)
+        self.first = FIRST_IF_LARGE if large else FIRST_IF_SEPARABLE if separable else 1
         self.steps = 0
         self.bound = -math.inf
 
     def is_due(self, iteration: int) -> bool:
         """The same iterations on every island, so that none waits for another's MILP."""
-        if self.large and iteration < LARGE_WAITS:
-            return False
-        return iteration % (3 if iteration <= 30 else 6) == 0
+        return iteration >= self.first and iteration % (3 if iteration <= 30 else 6) == 0
 
     def recombine(self, way: int, elites: list[Schedule], deadline: float) -> Commitment | None:
         """The best commitment near the first elite, found by a MERGE or in a WINDOW."""

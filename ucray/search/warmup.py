@@ -8,6 +8,7 @@ from ucray.kernels.cache import cache_folder, compiled_marker
 from ucray.model.case import Case, Quadratic, Unit
 from ucray.search.contract import IslandSpec
 from ucray.search.island import Island
+from ucray.search.recombiner import FIRST_IF_SEPARABLE
 
 
 @functools.cache
@@ -22,10 +23,10 @@ def warm_up() -> None:
 
 
 def _exercise() -> None:
-    for method, ramp in (("levy", 100.0), ("ica", 40.0), ("priority", 100.0)):
+    for method, ramp, iterations in (("levy", 100.0, FIRST_IF_SEPARABLE), ("ica", 40.0, 3)):
         units = tuple(
             Unit(name=f"G{n}", p_min=20, p_max=100, fuel=Quadratic(50, 10 + n, 0.01), ramp_up=ramp)
             for n in range(3)
         )
         case = Case(name="warm-up", units=units, demand=(50, 120, 90) * 8, reserve=(5,) * 24)
-        Island(case, IslandSpec(method=method)).evolve(3)
+        Island(case, IslandSpec(method=method)).evolve(iterations)
