@@ -25,7 +25,11 @@ def search(case, iterations, target=-math.inf, **spec):
             break
     for elite in island.engine.elites.members:
         assert check(case, elite).faults == ()
-    return island.engine.elites.cost, progress
+    engine = island.engine
+    # The reported bound is capped at the best cost, which would hide one that is too high.
+    if not case.loss_matrix:
+        assert max(engine.market.bound, engine.recombiner.bound) <= engine.elites.cost + 1e-4
+    return engine.elites.cost, progress
 
 
 def equals_brute_force(case):
