@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ucray.exact.coupled import CoupledModel, losses
-from ucray.exact.program import Options, Outcome, read
+from ucray.exact.program import Options, read
 from ucray.kernels.fleet import Fleet
 from ucray.kernels.jit import Array
 from ucray.model.case import Case
@@ -65,7 +65,6 @@ def _solve(model: CoupledModel, guess: Array, deadline: float) -> Dispatch | Non
     model.allow_violation()
     model.touch([guess])
     model.spread_tangents(2)
-    outcome: Outcome
     for _ in range(MOST_ROUNDS):
         outcome = model.program.solve(deadline, SIMPLEX)
         if outcome.values is None:

@@ -46,7 +46,7 @@ class Recombiner:
         self.bound = -math.inf
 
     def is_due(self, iteration: int) -> bool:
-        """The same iterations on every island, so that none waits for another's MILP."""
+        """The same iterations on every island, so that they wait less for each other's MILPs."""
         return iteration >= self.first and iteration % (3 if iteration <= 30 else 6) == 0
 
     def recombine(self, way: int, elites: list[Schedule], deadline: float) -> Commitment | None:
