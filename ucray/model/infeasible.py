@@ -59,11 +59,13 @@ def _unit_reach(unit: Unit, hours: int) -> _Reach:
         too_high_to_stop = lowest[:-1] > _stop_ceiling(unit) + UNIT_TOLERANCE
         held_on = (t < unit.min_up - unit.initial_hours) | too_high_to_stop | bool(unit.must_run)
         most = np.minimum(unit.initial_output + rise * (t + 1), unit.p_max)
-        return _Reach(held_on, np.zeros(hours, bool), lowest[1:] * held_on, most)
+        least: Floats = lowest[1:] * held_on
+        return _Reach(held_on, np.zeros(hours, bool), least, most)
     first = hours if _cannot_start(unit) else max(unit.min_down - unit.initial_hours, 0)
     held_on = np.full(hours, bool(unit.must_run))
+    least = np.full(hours, float(unit.p_min * unit.must_run))
     most = np.minimum(_start_ceiling(unit) + rise * (t - first), unit.p_max)
-    return _Reach(held_on, t < first, held_on * float(unit.p_min), np.where(t < first, 0.0, most))
+    return _Reach(held_on, t < first, least, np.where(t < first, 0.0, most))
 
 
 def _mw(value: float) -> str:

@@ -203,7 +203,8 @@ def _contenders(entries: list[_Entry], progress: dict[str, Log]) -> Iterator[Con
 
 
 def _run(entry: _Entry, progress: dict[str, Log]) -> Run:
-    row = entry.row | {"folder": entry.folder, "progress": progress[entry.row["run_id"]]}
+    row: dict[str, Any] = {**entry.row, "folder": entry.folder}
+    row["progress"] = progress[row["run_id"]]
     if row["cost"] is None:
         row["cost"] = math.inf
     return Run(**{field.name: row[field.name] for field in fields(Run)})
