@@ -150,7 +150,7 @@ def _read_renewables(plants: Fields, hours: int) -> tuple[Renewable, ...]:
         fields = plants.child(name)
         fields.allow(keys, _LABELS)
         already = len(fields.errors)
-        found.append(Renewable(name, *map(fields.numbers, keys)))
+        found.append(Renewable(name, fields.numbers(keys[0]), fields.numbers(keys[1])))
         if hours and len(fields.errors) == already:
             for problem in renewable_problems(found[-1], hours):
                 fields.fault(_KEY_OF.get(problem.field, problem.field), str(problem))

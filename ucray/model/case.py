@@ -2,11 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from ucray.model.grid import Bus, FlexibleLoad, Line, Link, Storage
+from ucray.model.groups import Budget, Crew, Reserve
+from ucray.model.series import SAME_HOURS, Floats, Series
+
+# How a format reads a unit's limits. Unlike PGLib-UC, UnitCommitment.jl frees a start in the first
+# step from the ramp limit, and lets the shut-down limit cap output alone, not output plus reserve.
+RampRule = Literal["pglib", "ucjl"]
 
 
 @dataclass(frozen=True)
@@ -41,12 +47,12 @@ class Piecewise:
 class StartupTiers:
     """A start costs the last tier whose lag is reached, or the last of all if none is."""
 
-    lags: tuple[int, ...]
+    lags: tuple[float, ...]
     costs: tuple[float, ...]
 
-    def after(self, hours_off: int) -> float:
+    def after(self, hours_off: float) -> float:
         tiers = zip(self.lags, self.costs, strict=True)
-        return ([cost for lag, cost in tiers if lag <= hours_off] or self.costs)[-1]
+        return ([cost for lag, cost in tiers if lag <= hours_off + SAME_HOURS] or self.costs)[-1]
 
 
 @dataclass(frozen=True)
@@ -57,13 +63,17 @@ class StartupExponential:
     cold: float
     cooling_hours: float
 
-    def after(self, hours_off: int) -> float:
+    def after(self, hours_off: float) -> float:
         return self.hot + self.cold * (1 - math.exp(-hours_off / self.cooling_hours))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Unit:
-    """A thermal generator. Power is in MW, ramps in MW/h and times in hours."""
+    """A thermal generator. Power is in MW, ramps in MW/h and times in hours.
+
+    Ramps limit the change of output above the minimum. A `_by_step` field has one value for each
+    step, and takes the place of its namesake.
+    """
 
     name: str
     p_min: float
@@ -71,46 +81,85 @@ class Unit:
     fuel: Quadratic | Piecewise
     startup: StartupTiers | StartupExponential = StartupTiers((1,), (0.0,))
     shutdown_cost: float = 0.0
-    min_up: int = 1
-    min_down: int = 1
+    min_up: float = 1
+    min_down: float = 1
     ramp_up: float = math.inf
     ramp_down: float = math.inf
     startup_limit: float = math.inf
     shutdown_limit: float = math.inf
     must_run: bool = False
     initially_on: bool = False
-    initial_hours: int = 1  # spent in the initial state before hour 1
+    initial_hours: float = 1  # spent in the initial state before hour 1
     initial_output: float = 0.0
+    bus: str | None = None
+    p_min_by_step: tuple[float, ...] | None = None
+    p_max_by_step: tuple[float, ...] | None = None
+    fuel_by_step: tuple[Quadratic | Piecewise, ...] | None = None
+    status_by_step: tuple[bool | None, ...] | None = None  # forced on, forced off, or free
 
 
 @dataclass(frozen=True)
 class Renewable:
-    """A plant that gives any output between its hourly limits at no cost, and no reserve."""
+    """A plant that gives any output between its limits in each step, and no reserve."""
 
     name: str
     p_min: tuple[float, ...]
     p_max: tuple[float, ...]
+    cost: Series = 0.0  # $/MWh
+    bus: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Case:
-    """Units, and the demand and spinning reserve that they must meet in each hour."""
+    """Units, and the demand and spinning reserve that they must meet in each step.
+
+    With buses, `demand` is the sum of theirs and may be left out.
+    """
 
     name: str
     units: tuple[Unit, ...]
-    demand: tuple[float, ...]
-    reserve: tuple[float, ...]
+    demand: tuple[float, ...] = ()
+    reserve: tuple[float, ...] = ()  # a hard rule that every unit serves; none if left out
     renewables: tuple[Renewable, ...] = ()
     loss_matrix: tuple[tuple[float, ...], ...] | None = None
     reserve_minutes: float = 60.0
+    crews: tuple[Crew, ...] = ()
+    budgets: tuple[Budget, ...] = ()
+    step_minutes: float = 60.0
+    reserve_products: tuple[Reserve, ...] = ()
+    buses: tuple[Bus, ...] = ()
+    lines: tuple[Line, ...] = ()
+    contingencies: tuple[str, ...] = ()  # lines whose loss, one at a time, the rest must bear
+    links: tuple[Link, ...] = ()
+    copper_plate: bool = False  # the buses are joined without limit, and there are no lines
+    storage: tuple[Storage, ...] = ()
+    flexible_loads: tuple[FlexibleLoad, ...] = ()
+    shed_price: Series = math.inf  # $/MWh of demand left unserved; infinity forbids it
+    ramp_rule: RampRule = "pglib"
+
+    def __post_init__(self) -> None:
+        if not len(self.demand) and len({len(bus.demand) for bus in self.buses}) == 1:
+            total = np.sum([bus.demand for bus in self.buses], axis=0)
+            object.__setattr__(self, "demand", tuple(total.tolist()))
+        if not np.size(self.reserve):
+            object.__setattr__(self, "reserve", (0.0,) * len(self.demand))
+
+    @property
+    def steps(self) -> int:
+        return len(self.demand)
 
     @property
     def hours(self) -> int:
-        return len(self.demand)
+        """The same as `steps`."""
+        return self.steps
+
+    @property
+    def step_hours(self) -> float:
+        return self.step_minutes / 60
 
     def renewable_limits(self) -> tuple[Floats, Floats]:
-        """Each plant's least and most output, as (plants, hours) arrays."""
-        shape = (len(self.renewables), self.hours)
+        """Each plant's least and most output, as (plants, steps) arrays."""
+        shape = (len(self.renewables), self.steps)
         return (
             np.array([plant.p_min for plant in self.renewables], float).reshape(shape),
             np.array([plant.p_max for plant in self.renewables], float).reshape(shape),

@@ -38,6 +38,7 @@ def settle_initial_state(records: list[Record], log: Log) -> None:
 
 
 def with_initial_state(unit: Unit, record: Record) -> Unit:
+    hours: float | None
     on, hours = _stated(record)
     if on is None:
         on = record.optional("initial_output", 0) > 0
