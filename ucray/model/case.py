@@ -126,6 +126,7 @@ class Case:
     crews: tuple[Crew, ...] = ()
     budgets: tuple[Budget, ...] = ()
     step_minutes: float = 60.0
+    stamps: tuple[str, ...] = ()  # the start of each step in ISO 8601, if the input gave them
     reserve_products: tuple[Reserve, ...] = ()
     buses: tuple[Bus, ...] = ()
     lines: tuple[Line, ...] = ()
