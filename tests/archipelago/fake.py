@@ -15,7 +15,7 @@ from ucray.archipelago.run import Run
 from ucray.archipelago.stop import Stop
 from ucray.model.case import Case, Quadratic, Unit
 from ucray.model.schedule import Schedule
-from ucray.search.contract import Improvement, IslandSpec, Progress
+from ucray.search.contract import Improvement, IslandSpec, Migrant, Progress
 
 DEMAND = 100.0
 CASE = Case(
@@ -63,15 +63,16 @@ class FakeIsland:
         )
 
     def emigrants(self, count, selection):
-        return [self._schedule()] * count
+        return [Migrant.of(self._schedule())] * count
 
     def accept(self, migrants, replacement):
         taken = []
         for migrant in migrants:
-            migrant.power[0] += 0  # raises if the array came read-only
+            power = migrant.arrays["power"]
+            power[0] += 0  # raises if the array came read-only
             self._stir(migrant.cost)
-            taken.append(migrant.power[1, 0] < self.dear)
-            self.dear = min(self.dear, float(migrant.power[1, 0]))
+            taken.append(power[1, 0] < self.dear)
+            self.dear = min(self.dear, float(power[1, 0]))
         return taken
 
     def save(self):

@@ -44,7 +44,8 @@ def test_a_better_migrant_becomes_the_best_and_joins_the_population():
     sender.evolve(1), receiver.evolve(1)
     migrant = sender.emigrants(1, "best")[0]
     assert receiver.accept([migrant, migrant], "worst") == [True, False]
-    assert (receiver.engine.method.state["members"] == migrant.commitment).all(axis=(1, 2)).any()
+    on = migrant.arrays["commitment"]
+    assert (receiver.engine.method.state["members"] == on).all(axis=(1, 2)).any()
     first = receiver.evolve(1).improvements[0]
     assert (first.operator, first.cost) == ("migrant", migrant.cost)
 

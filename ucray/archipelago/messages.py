@@ -4,15 +4,14 @@ import pickle
 from dataclasses import dataclass
 from typing import Any
 
-from ucray.model.schedule import Schedule
-from ucray.search.contract import IslandState, Progress, Replacement, Selection
+from ucray.search.contract import IslandState, Migrant, Progress, Replacement, Selection
 
 
 @dataclass(frozen=True, kw_only=True)
 class Order:
     """Take these migrants, evolve, then choose emigrants."""
 
-    migrants: list[Schedule]
+    migrants: list[Migrant]
     replacement: Replacement
     iterations: int
     emigrants: int
@@ -27,7 +26,7 @@ class Report:
     progress: Progress
     began: float = 0.0  # on the run's clock, when `evolve` was called
     accepted: tuple[bool, ...] = ()
-    emigrants: tuple[Schedule, ...] = ()
+    emigrants: tuple[Migrant, ...] = ()
     state: IslandState | None = None
     cpu_seconds: float = 0.0
 

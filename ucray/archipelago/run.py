@@ -19,8 +19,7 @@ from ucray.archipelago.pool import Host, Pool
 from ucray.archipelago.snapshot import Mail, Snapshot
 from ucray.archipelago.stop import StopReason
 from ucray.model.check import check
-from ucray.model.schedule import Schedule
-from ucray.search.contract import IslandState
+from ucray.search.contract import IslandState, Migrant
 
 STARTUP_TIMEOUT = 900.0  # a node's first island compiles the kernels
 MOST_LOSSES = 3  # of one island, with no epoch completed in between
@@ -148,7 +147,7 @@ class Run:
         )
         self._send(island, ("step", order), partial(self._reported, island, epoch))
 
-    def _arriving(self, island: int, epoch: int) -> list[tuple[int, Schedule]]:
+    def _arriving(self, island: int, epoch: int) -> list[tuple[int, Migrant]]:
         if epoch not in self._mail:
             return []
         post = self._mail[epoch]

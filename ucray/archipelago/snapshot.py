@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from ucray.archipelago.history import Found, History, Usage
 from ucray.model.schedule import Schedule
-from ucray.search.contract import IslandState
+from ucray.search.contract import IslandState, Migrant
 
 Arrays = Mapping[str, NDArray[Any]]
 # For each epoch, the emigrants of each island that arrive at its start.
-Mail = dict[int, list[tuple[Schedule, ...]]]
+Mail = dict[int, list[tuple[Migrant, ...]]]
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Snapshot:
         groups |= {f"island {island}": state for island, state in enumerate(self.states)}
         for epoch, post in self.mail.items():
             for island, sent in enumerate(post):
-                groups |= {f"mail {epoch} {island} {k}": _arrays(m) for k, m in enumerate(sent)}
+                groups |= {f"mail {epoch} {island} {k}": m.arrays for k, m in enumerate(sent)}
         facts = {
             "history": history
             | {"found": list(history["found"]), "usage": asdict(history["usage"])},
@@ -53,7 +53,7 @@ class Snapshot:
         states = [dict(groups[f"island {island}"]) for island in range(facts["islands"])]
         mail = {
             epoch: [
-                tuple(_schedule(groups[f"mail {epoch} {island} {k}"]) for k in range(count))
+                tuple(_migrant(groups[f"mail {epoch} {island} {k}"]) for k in range(count))
                 for island, count in enumerate(counts)
             ]
             for epoch, counts in facts["mail"]
@@ -68,3 +68,7 @@ def _arrays(schedule: Schedule) -> Arrays:
 def _schedule(arrays: Arrays) -> Schedule:
     parts: dict[str, Any] = {**arrays, "cost": float(arrays["cost"])}
     return Schedule(**parts)
+
+
+def _migrant(arrays: Arrays) -> Migrant:
+    return Migrant(float(arrays["cost"]), dict(arrays))

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ucray.model.schedule import Commitment, Schedule
@@ -30,6 +31,20 @@ class IslandSpec:
 
 
 @dataclass(frozen=True)
+class Migrant:
+    """What one island sends to another. The driver reads only the cost."""
+
+    cost: float  # infinite if it holds no schedule, but only prices or a nearest try
+    arrays: IslandState
+
+    @classmethod
+    def of(cls, schedule: Schedule) -> "Migrant":
+        """A schedule's tables under their field names, which every version's islands accept."""
+        parts = vars(schedule).items()
+        return cls(schedule.cost, {name: np.array(v) for name, v in parts if v is not None})
+
+
+@dataclass(frozen=True)
 class Improvement:
     """A new best cost on one island."""
 
@@ -43,10 +58,13 @@ class Improvement:
 class Progress:
     """The outcome of one call to `evolve`."""
 
-    complete: bool  # False if time ran out: the rest is then void, and so is the island
+    # False if time ran out. The island is then void, and so is all below but what it had found.
+    complete: bool
     improvements: tuple[Improvement, ...] = ()
     best: Schedule | None = None  # given only when this call improved it
     bound: float | None = None  # the island's best valid lower bound so far
     proven: bool = False  # nothing is left to search: the best is optimal, or the method is done
+    infeasible: bool = False  # it is proved that the case has no schedule
     least_violation: float = 0.0  # MW missed by the nearest try, while there is no schedule
+    unmet: str | None = None  # the rules that this try misses, such as "budget gas"
     evaluations: int = 0  # schedules and moves costed in this call

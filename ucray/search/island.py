@@ -13,6 +13,7 @@ from ucray.search.contract import (
     Improvement,
     IslandSpec,
     IslandState,
+    Migrant,
     Progress,
     Replacement,
     Selection,
@@ -50,16 +51,16 @@ class Island:
             evaluations=engine.work() - work,
         )
 
-    def emigrants(self, count: int, selection: Selection) -> list[Schedule]:
-        return self.engine.elites.select(count, selection, self.engine.rng)
+    def emigrants(self, count: int, selection: Selection) -> list[Migrant]:
+        return list(map(Migrant.of, self.engine.elites.select(count, selection, self.engine.rng)))
 
-    def accept(self, migrants: Sequence[Schedule], replacement: Replacement) -> list[bool]:
+    def accept(self, migrants: Sequence[Migrant], replacement: Replacement) -> list[bool]:
         """Returns which migrants were new here."""
         accepted = []
         for migrant in migrants:
             # Arrays from Ray are read-only, for which numba would compile everything again.
-            arrays = (migrant.commitment, migrant.power, migrant.renewable_power, migrant.price)
-            on, power, renewable, price = map(np.array, arrays)
+            names = ("commitment", "power", "renewable_power", "price")
+            on, power, renewable, price = (np.array(migrant.arrays[name]) for name in names)
             own = Schedule(on, power, renewable, migrant.cost, price)
             accepted.append(self.engine.elites.admit(own))
             if accepted[-1]:
