@@ -18,22 +18,33 @@ if TYPE_CHECKING:
         Unit,
     )
     from ucray.model.errors import InfeasibleError, InputError, UcrayError
+    from ucray.model.grid import Bus, FlexibleLoad, Line, Link, Storage
+    from ucray.model.groups import Budget, Crew, Reserve, Use
     from ucray.model.schedule import Schedule
 
 __all__ = [
+    "Budget",
+    "Bus",
     "Case",
+    "Crew",
+    "FlexibleLoad",
     "InfeasibleError",
     "InputError",
+    "Line",
+    "Link",
     "Method",
     "Piecewise",
     "Quadratic",
     "Renewable",
+    "Reserve",
     "Result",
     "Schedule",
     "StartupExponential",
     "StartupTiers",
+    "Storage",
     "UcrayError",
     "Unit",
+    "Use",
     "__version__",
     "check",
     "load_results",
@@ -42,7 +53,16 @@ __all__ = [
     "solve",
 ]
 
-_HOMES = ("model.errors", "model.case", "model.schedule", "api", "methods.method")  # lightest first
+# The lightest come first.
+_HOMES = (
+    "model.errors",
+    "model.groups",
+    "model.grid",
+    "model.case",
+    "model.schedule",
+    "api",
+    "methods.method",
+)
 
 
 def __getattr__(name: str) -> object:

@@ -14,7 +14,7 @@ from ucray.model.validate import validate
         ({"p_min": 120}, "above the maximum"),
         ({"p_max": math.nan}, "p_max"),
         ({"ramp_up": -1}, "ramp_up"),
-        ({"min_up": 1.5}, "whole number"),
+        ({"min_up": -0.5}, "number of hours from 0"),
         ({"initially_on": True}, "must be 20 to 100 MW"),
         ({"initial_output": 30}, "off before hour 1"),
         ({"name": "a\x1b[2J"}, "control characters"),

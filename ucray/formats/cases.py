@@ -1,4 +1,4 @@
-"""One way in for every case: a built-in name, case JSON or case YAML."""
+"""One way in for every case: a built-in name, case JSON, case YAML or UnitCommitment.jl's JSON."""
 
 import os
 from pathlib import Path
@@ -7,6 +7,7 @@ from ucray.formats.builtin import OPTIMA, builtin_case
 from ucray.formats.case_yaml import read_case_yaml
 from ucray.formats.json_file import read_json
 from ucray.formats.pglib import case_from_json
+from ucray.formats.ucjl import case_from_ucjl, is_ucjl
 from ucray.model.case import Case
 from ucray.model.errors import InputError
 from ucray.model.wording import near_miss
@@ -34,4 +35,7 @@ def read_case_with_notes(source: str | Path, base: Path = Path()) -> tuple[Case,
             f"{path}: a table is not a whole case. Name it in a case YAML with the lines "
             "`units: FILE`, `load: FILE` and `reserve: 10%`; `ucray init` writes an example"
         )
-    return case_from_json(read_json(path), unpacked.stem, str(path)), []
+    data = read_json(path)
+    if is_ucjl(data):
+        return case_from_ucjl(data, unpacked.stem, str(path))
+    return case_from_json(data, unpacked.stem, str(path)), []

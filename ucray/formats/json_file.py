@@ -9,6 +9,7 @@ from typing import Any
 
 from ucray.formats.text import MEGABYTE, read_text
 from ucray.model.errors import InputError
+from ucray.model.series import Series
 from ucray.model.wording import near_miss, quoted
 
 MAX_JSON_BYTES = 256 * MEGABYTE
@@ -107,8 +108,25 @@ class Fields:
         items = enumerate(self.sequence(key), 1)
         return [Fields(item, f"{self.at(key)}, item {k}", self.errors) for k, item in items]
 
+    def members(self, key: str) -> list[tuple[str, "Fields"]]:
+        """Each named object in an optional section."""
+        section = self.child(key) if key in self else None
+        return [(name, section.child(name)) for name in section.data] if section else []
+
+    def text(self, key: str) -> str:
+        if self._require(key) and not isinstance(self.data[key], str):
+            self.fault(key, f'must be text "...", not {quoted(self.data[key])}')
+        return str(self.data.get(key))
+
+    def texts(self, key: str) -> tuple[str, ...]:
+        items = self.sequence(key)
+        for k, item in enumerate(items, 1):
+            if not isinstance(item, str):
+                self.fault(f"{key}, item {k}", f'must be text "...", not {quoted(item)}')
+        return tuple(map(str, items))
+
     def number(self, key: str) -> float:
-        return self._as_number(self.data[key], key) if self._require(key) else 0.0
+        return self.as_number(self.data[key], key) if self._require(key) else 0.0
 
     def whole(self, key: str) -> int:
         value = self.number(key)
@@ -117,10 +135,35 @@ class Fields:
             return 0
         return int(value)
 
+    def hours(self, key: str) -> float:
+        value = self.number(key)
+        return int(value) if value.is_integer() else value
+
+    def limit(self, key: str) -> float:
+        """A number, or null for no limit."""
+        return math.inf if self.data.get(key, 0) is None else self.number(key)
+
     def flag(self, key: str) -> bool:
         if self._require(key) and self.data[key] not in (0, 1):
             self.fault(key, f"must be 0 or 1, not {quoted(self.data[key])}")
         return self.data.get(key) == 1
+
+    def flags(self, key: str, null: bool = False) -> tuple[bool | None, ...]:
+        items, allowed = self.sequence(key), (0, 1, None) if null else (0, 1)
+        for k, item in enumerate(items, 1):
+            if item not in allowed:
+                words = "true, false or null" if null else "true or false"
+                self.fault(f"{key}, item {k}", f"must be {words}, not {quoted(item)}")
+        return tuple(None if item is None else item == 1 for item in items)
+
+    def is_list(self, key: str) -> bool:
+        return isinstance(self.data.get(key), list | tuple)
+
+    def series(self, key: str, null: float | None = None) -> Series:
+        """One number for all steps, or a list. `null` is what a null in the list stands for."""
+        if not self.is_list(key):
+            return self.number(key)
+        return self.as_numbers([null if v is None else v for v in self.data[key]], key)
 
     def numbers(self, key: str) -> tuple[float, ...]:
         return self.as_numbers(self.sequence(key), key)
@@ -128,9 +171,9 @@ class Fields:
     def as_numbers(self, values: list[Any], key: str) -> tuple[float, ...]:
         if all(type(value) is float and value == value for value in values):
             return tuple(values)
-        return tuple(self._as_number(v, f"{key}, item {k}") for k, v in enumerate(values, 1))
+        return tuple(self.as_number(v, f"{key}, item {k}") for k, v in enumerate(values, 1))
 
-    def _as_number(self, value: object, key: str) -> float:
+    def as_number(self, value: object, key: str) -> float:
         if isinstance(value, int) and not isinstance(value, bool) and abs(value) < 1e300:
             return float(value)
         if isinstance(value, float) and not math.isnan(value):

@@ -1,18 +1,39 @@
-"""Solution JSON: a schedule by unit name, ours or any other solver's."""
+"""Solution JSON: a schedule by the names of its parts, ours or any other solver's."""
 
 import math
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ucray.formats.json_file import Fields, Json, read_json
 from ucray.model.case import Case, Floats
 from ucray.model.schedule import Schedule
-from ucray.model.wording import figure, quoted, refuse, some
+from ucray.model.steps import eligibility
+from ucray.model.wording import figure, quoted, refuse, some, step_word
 
-VERSION_KEY, VERSION = "ucray_solution_version", 1
+VERSION_KEY, VERSION = "ucray_solution_version", 2
 INTEGRALITY = 1e-6  # MILP solvers write 0.9999999 for 1
+ONE_BUS = "system"  # the row of `shed` in a case without buses
+
+# The tables that version 2 adds, besides `reserve`: the parts that are their rows, and one's name.
+_TABLES = {
+    **dict.fromkeys(("charge", "discharge", "spill", "level"), ("storage", "store")),
+    "served": ("flexible_loads", "flexible load"),
+    "shed": ("buses", "bus"),
+    "link_flow": ("links", "link"),
+    "flow": ("lines", "line"),
+    "bus_price": ("buses", "bus"),
+}
+_SPARSE = ("shed", "spill")  # a row that is left out is all zeros
+_DERIVED = ("level", "flow", "bus_price")  # no part of the verdict
+
+
+def row_names(case: Case, key: str) -> list[str]:
+    """The names of the rows of one of the tables that version 2 adds."""
+    names = [part.name for part in getattr(case, _TABLES[key][0])]
+    return [ONE_BUS] if key == "shed" and not names else names
 
 
 def solution_to_json(case: Case, schedule: Schedule, **facts: object) -> Json:
@@ -20,12 +41,37 @@ def solution_to_json(case: Case, schedule: Schedule, **facts: object) -> Json:
     units = [unit.name for unit in case.units]
     plants = [plant.name for plant in case.renewables]
     power = [*schedule.power.tolist(), *schedule.renewable_power.tolist()]
-    data: Json = {VERSION_KEY: VERSION, "case": case.name, "cost": float(schedule.cost)}
-    data |= {"bound": None, "seconds_to_best": None, **facts}
+    newer = _newer_tables(case, schedule)
+    if case.step_minutes != 60:
+        newer["step_minutes"] = float(case.step_minutes)
+    if case.stamps:
+        newer["stamps"] = list(case.stamps)
+    data: Json = {VERSION_KEY: VERSION if newer else 1, "case": case.name}
+    data |= {"cost": float(schedule.cost), "bound": None, "seconds_to_best": None, **facts}
     data["commitment"] = dict(zip(units, schedule.commitment.astype(int).tolist(), strict=True))
     data["power"] = dict(zip(units + plants, power, strict=True))
     if schedule.price is not None:
-        data["price"] = [p if math.isfinite(p) else None for p in schedule.price.tolist()]
+        data["price"] = _plain(schedule.price)
+    return data | newer
+
+
+def _plain(row: Floats) -> list[float | None]:
+    """JSON has no NaN, and adding 0 turns -0.0 into 0.0."""
+    return [value if math.isfinite(value) else None for value in (row + 0.0).tolist()]
+
+
+def _newer_tables(case: Case, schedule: Schedule) -> Json:
+    data: Json = {}
+    for key in _TABLES:
+        if getattr(schedule, key) is not None and (names := row_names(case, key)):
+            rows = zip(names, getattr(schedule, key), strict=True)
+            data[key] = {name: _plain(row) for name, row in rows if key != "shed" or row.any()}
+    if schedule.reserve is not None and case.reserve_products:
+        products = zip(case.reserve_products, eligibility(case), schedule.reserve, strict=True)
+        data["reserve"] = {
+            product.name: {case.units[i].name: _plain(held[i]) for i in np.flatnonzero(may)}
+            for product, may, held in products
+        }
     return data
 
 
@@ -35,51 +81,85 @@ def read_solution(path: str | Path, case: Case) -> Schedule:
     top.check_version(VERSION_KEY, VERSION)
     units = [unit.name for unit in case.units]
     plants = [plant.name for plant in case.renewables]
-    commitment = _read_commitment(top.child("commitment"), units, case.hours)
-    power = _read_rows(top.child("power"), units + plants, case.hours)
+    commitment = _read_commitment(top.child("commitment"), case)
+    power = _read_rows(top.child("power"), units + plants, case.steps)
     cost = top.number("cost") if "cost" in top else math.nan
+    tables = {key: _read_table(top, case, key) for key in _TABLES}
+    tables["reserve"] = _read_reserve(top, case)
     refuse(top.errors)
+    price = _read_derived([top.data.get("price")], case.steps)
     return Schedule(
         commitment.round().astype(np.int8),
         power[: len(units)],
         power[len(units) :],
         cost,
-        _read_price(top.data.get("price"), case.hours),
+        None if price is None else price[0],
+        **tables,
     )
 
 
-def _read_commitment(fields: Fields, names: Sequence[str], hours: int) -> Floats:
+def _read_commitment(fields: Fields, case: Case) -> Floats:
     for name, row in fields.data.items():
         if isinstance(row, list):
             fields.data[name] = [int(v) if isinstance(v, bool) else v for v in row]
-    rows = _read_rows(fields, names, hours)
+    names, word = [unit.name for unit in case.units], step_word(case.step_minutes)
+    rows = _read_rows(fields, names, case.steps)
     for i, t in np.argwhere(np.minimum(np.abs(rows), np.abs(rows - 1)) > INTEGRALITY):
-        fields.fault(names[i], f"hour {t + 1}: must be 0 or 1, not {figure(rows[i, t])}")
+        fields.fault(names[i], f"{word} {t + 1}: must be 0 or 1, not {figure(rows[i, t])}")
     return rows
 
 
-def _read_rows(fields: Fields, names: Sequence[str], hours: int) -> Floats:
-    if missing := [quoted(name) for name in names if name not in fields.data]:
+def _read_table(top: Fields, case: Case, key: str) -> Floats | None:
+    names, given = row_names(case, key), top.data.get(key)
+    # Version 1 passed over keys that it did not know, so one that the case has no use for still is.
+    if not names or (key == "shed" and not case.buses and not isinstance(given, dict)):
+        return None
+    if key in _DERIVED and not (key == "level" and any(s.cyclic for s in case.storage)):
+        rows = [given.get(name) for name in names] if isinstance(given, dict) else [None]
+        return _read_derived(rows, case.steps)
+    if key in _SPARSE and key not in top:
+        return None
+    return _read_rows(top.child(key), names, case.steps, _TABLES[key][1], key not in _SPARSE)
+
+
+def _read_reserve(top: Fields, case: Case) -> Floats | None:
+    if not case.reserve_products or "reserve" not in top:
+        return None
+    products = {product.name: k for k, product in enumerate(case.reserve_products)}
+    units = [unit.name for unit in case.units]
+    held = np.zeros((len(products), len(units), case.steps))
+    for name, fields in top.members("reserve"):
+        if name in products:
+            held[products[name]] = _read_rows(fields, units, case.steps, complete=False)
+        else:
+            top.fault("reserve", f"{quoted(name)}: no such reserve product in this case")
+    return held
+
+
+def _read_rows(
+    fields: Fields, names: Sequence[str], steps: int, kind: str = "unit", complete: bool = True
+) -> Floats:
+    if complete and (missing := [quoted(name) for name in names if name not in fields.data]):
         fields.errors.append(f"{fields.place}: has no row for {some(missing)}")
     known = set(names)
     if unknown := [quoted(name) for name in fields.data if name not in known]:
-        fields.errors.append(f"{fields.place}: {some(unknown)}: no such unit in this case")
-    rows = np.zeros((len(names), hours))
+        fields.errors.append(f"{fields.place}: {some(unknown)}: no such {kind} in this case")
+    rows = np.zeros((len(names), steps))
     for row, name in zip(rows, names, strict=True):
         if name in fields.data:
             values = fields.numbers(name)
-            if len(values) == hours and all(map(math.isfinite, values)):
+            if len(values) == steps and all(map(math.isfinite, values)):
                 row[:] = values
             else:
-                fields.fault(name, f"needs {hours} finite numbers; it has {len(values)} values")
+                fields.fault(name, f"needs {steps} finite numbers; it has {len(values)} values")
     return rows
 
 
-def _read_price(values: object, hours: int) -> Floats | None:
-    """Prices are no part of the verdict, so another solver's use of the key is passed over."""
-    if not isinstance(values, list) or len(values) != hours:
+def _read_derived(rows: list[Any], steps: int) -> Floats | None:
+    """Prices and flows are not judged, so another solver's use of the key is passed over."""
+    if not all(isinstance(row, list) and len(row) == steps for row in rows):
         return None
     try:
-        return np.array(values, float).reshape(hours)
+        return np.array(rows, float).reshape(len(rows), steps)
     except (TypeError, ValueError, OverflowError):
         return None

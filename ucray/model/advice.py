@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from ucray.model.case import Case, Piecewise, Quadratic, StartupTiers, Unit
-from ucray.model.validate import ROUNDING
+from ucray.model.tolerance import ROUNDING
 from ucray.model.wording import figure, some
 
 _OUTLIER = 20  # times the nearest value of any other unit

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ucray.model.case import Case, Floats, Unit
-from ucray.model.check import SYSTEM_TOLERANCE, UNIT_TOLERANCE, Mask
+from ucray.model.steps import Mask
+from ucray.model.tolerance import SYSTEM_TOLERANCE, UNIT_TOLERANCE
 from ucray.model.wording import some
 
 _MARGIN = 2 * SYSTEM_TOLERANCE

@@ -18,3 +18,13 @@ def size_problem(units: int, hours: int) -> str | None:
         if size > limit:
             return f"{size:,} {what} exceed the limit of {limit:,}"
     return None
+
+
+def grid_size_problem(parts: int, steps: int) -> str | None:
+    """The same for buses, lines, links, stores and flexible loads together."""
+    if parts * steps > MAX_UNIT_HOURS:
+        return (
+            f"{parts:,} buses, lines, links, stores and loads over {steps:,} steps exceed the "
+            f"limit of {MAX_UNIT_HOURS:,} for their product"
+        )
+    return None

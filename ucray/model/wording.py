@@ -26,8 +26,9 @@ def some(names: Sequence[str], most: int = 5) -> str:
 
 def near_miss(word: str, known: Iterable[str]) -> str:
     """A suggestion to append to a message, or nothing."""
-    matches = get_close_matches(word[:100].lower(), list(known), n=1, cutoff=0.7)
-    return f"; did you mean {matches[0]!r}?" if matches else ""
+    spelt = {name.lower(): name for name in known}
+    matches = get_close_matches(word[:100].lower(), spelt, n=1, cutoff=0.7)
+    return f"; did you mean {spelt[matches[0]]!r}?" if matches else ""
 
 
 def listed(lines: Sequence[str]) -> list[str]:
@@ -43,3 +44,8 @@ def refuse(problems: Iterable[str]) -> None:
         raise InputError(lines[0])
     if lines:
         raise InputError("\n  ".join([f"{len(lines):,} problems:", *listed(lines)]))
+
+
+def step_word(step_minutes: float) -> str:
+    """What messages call one column of a schedule."""
+    return "hour" if step_minutes == 60 else "step"

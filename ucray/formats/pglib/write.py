@@ -1,0 +1,110 @@
+"""A case as case JSON, in the oldest version that can hold it."""
+
+import math
+from collections.abc import Iterable
+
+from ucray.formats.json_file import Fields, Json
+from ucray.formats.pglib.keys import (
+    CASE_EXTRAS,
+    KEY_OF,
+    RENEWABLE_EXTRAS,
+    SCALARS,
+    UNIT_EXTRAS,
+    VERSION,
+    VERSION_KEY,
+)
+from ucray.formats.pglib.parts import fields_to_json, parts_to_json
+from ucray.model.case import Case, Piecewise, Quadratic, StartupExponential, StartupTiers, Unit
+from ucray.model.validate import RAMP_FIELDS
+
+
+def case_to_json(case: Case) -> Json:
+    """The case as plain data. Equal cases give equal text, whatever number types they hold."""
+    extras = fields_to_json(case, CASE_EXTRAS) | parts_to_json(case)
+    unit_extras = [_unit_extras(unit) for unit in case.units]
+    plant_extras = [fields_to_json(plant, RENEWABLE_EXTRAS) for plant in case.renewables]
+    # PGLib-UC's readers can make sense of a case with no more than these, so they get numbers.
+    hourly = not (extras.keys() - {"crews", "budgets", "stamps"} or any(unit_extras))
+    newer = extras or any(unit_extras) or any(plant_extras) or _has_part_hours(case)
+    data: Json = {
+        VERSION_KEY: VERSION if newer else 1,
+        "time_periods": case.steps,
+        "demand": _floats(case.demand),
+        "reserves": _floats(case.reserve),
+        "thermal_generators": {
+            unit.name: _unit_to_json(unit, case.reserve_minutes, hourly) | more
+            for unit, more in zip(case.units, unit_extras, strict=True)
+        },
+        "renewable_generators": {
+            plant.name: {
+                "name": plant.name,
+                KEY_OF["p_min"]: _floats(plant.p_min),
+                KEY_OF["p_max"]: _floats(plant.p_max),
+                **more,
+            }
+            for plant, more in zip(case.renewables, plant_extras, strict=True)
+        },
+    }
+    if case.loss_matrix is not None:
+        data["loss_matrix"] = [_floats(row) for row in case.loss_matrix]
+    if case.reserve_minutes != 60:
+        data["reserve_minutes"] = float(case.reserve_minutes)
+    return data | extras
+
+
+def _floats(values: Iterable[float]) -> list[float]:
+    return [float(value) for value in values]
+
+
+def _hours(hours: float) -> float:
+    return int(hours) if hours % 1 == 0 else float(hours)
+
+
+def _has_part_hours(case: Case) -> bool:
+    return any(
+        hours % 1
+        for u in case.units
+        for hours in (u.min_up, u.min_down, u.initial_hours, *getattr(u.startup, "lags", ()))
+    )
+
+
+def _unit_to_json(unit: Unit, reserve_minutes: float, hourly: bool) -> Json:
+    data: Json = {"name": unit.name}
+    for field, (key, read) in SCALARS.items():
+        write = int if read is Fields.flag else _hours if read is Fields.hours else float
+        data[key] = write(getattr(unit, field))
+    # JSON has no infinity, so "no limit" is null, or a limit that can never bind.
+    for field in RAMP_FIELDS:
+        if math.isinf(getattr(unit, field)):
+            stretch = max(60 / reserve_minutes, 1) if field == "ramp_up" else 1
+            data[KEY_OF[field]] = float(unit.p_max * stretch) if hourly else None
+    data["time_up_t0"] = _hours(unit.initial_hours) if unit.initially_on else 0
+    data["time_down_t0"] = 0 if unit.initially_on else _hours(unit.initial_hours)
+    if unit.shutdown_cost:
+        data["shutdown_cost"] = float(unit.shutdown_cost)
+    return data | _startup_to_json(unit.startup) | _fuel_to_json(unit.fuel)
+
+
+def _unit_extras(unit: Unit) -> Json:
+    data = fields_to_json(unit, UNIT_EXTRAS)
+    if unit.fuel_by_step is not None:
+        data["fuel_by_step"] = [_fuel_to_json(fuel) for fuel in unit.fuel_by_step]
+    return {KEY_OF.get(field, field): value for field, value in data.items()}
+
+
+def _terms(curve: Quadratic | StartupExponential) -> Json:
+    return {term: float(value) for term, value in vars(curve).items()}
+
+
+def _startup_to_json(start: StartupTiers | StartupExponential) -> Json:
+    if isinstance(start, StartupExponential):
+        return {"startup_exponential": _terms(start)}
+    tiers = zip(start.lags, start.costs, strict=True)
+    return {"startup": [{"lag": _hours(lag), "cost": float(cost)} for lag, cost in tiers]}
+
+
+def _fuel_to_json(fuel: Quadratic | Piecewise) -> Json:
+    if isinstance(fuel, Quadratic):
+        return {"quadratic_production": _terms(fuel)}
+    points = zip(fuel.mw, fuel.cost, strict=True)
+    return {"piecewise_production": [{"mw": float(p), "cost": float(c)} for p, c in points]}

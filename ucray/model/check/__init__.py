@@ -1,0 +1,56 @@
+"""The plain checker: every rule of the model in numpy, sharing no code with the solver."""
+
+import math
+
+import numpy as np
+
+from ucray.model.case import Case
+from ucray.model.check.audit import Audit, Penalty, Verdict
+from ucray.model.check.costs import unit_costs
+from ucray.model.check.groups import budgets, crews, reserves
+from ucray.model.check.network import LineLoading, line_loading, losses, network
+from ucray.model.check.resources import flexible_loads, links, renewables, shedding
+from ucray.model.check.shapes import shape_faults
+from ucray.model.check.storage import levels, storage
+from ucray.model.check.units import Timeline
+from ucray.model.schedule import Schedule
+from ucray.model.tolerance import SYSTEM_TOLERANCE, UNIT_TOLERANCE, money_slack
+
+__all__ = [
+    "SYSTEM_TOLERANCE",
+    "UNIT_TOLERANCE",
+    "LineLoading",
+    "Penalty",
+    "Verdict",
+    "check",
+    "levels",
+    "line_loading",
+    "losses",
+]
+
+
+def check(case: Case, schedule: Schedule, *, compare_cost: bool = True) -> Verdict:
+    """Judge a schedule, and with `compare_cost` also the cost that it claims."""
+    if malformed := tuple(shape_faults(case, schedule)):
+        return Verdict(math.nan, malformed)
+    audit = Audit(case, schedule)
+    timeline = Timeline(audit)
+    timeline.judge()
+    for rule in (renewables, storage, flexible_loads, links, shedding, network):
+        rule(audit)
+    for unit_rule in (reserves, crews, budgets, unit_costs):
+        unit_rule(audit, timeline)
+    cost = math.fsum(audit.costs.values())
+    if compare_cost and not abs(cost - schedule.cost) <= _cost_slack(audit):
+        form = ",.2f" if abs(cost - schedule.cost) >= 0.01 else ".12g"
+        audit.faults.append(
+            f"the stated cost is {schedule.cost:{form}}, but it comes to {cost:{form}}"
+        )
+    return Verdict(cost, tuple(audit.faults), audit.costs, tuple(audit.penalties))
+
+
+def _cost_slack(audit: Audit) -> float:
+    """A cent, unless that is too much or too little for the money that changes hands."""
+    full_hour = max(abs(float(u.fuel.at(np.array([u.p_max]))[0])) for u in audit.case.units)
+    # The price of a penalty magnifies the rounding in the MW that it is paid on.
+    return money_slack(0.01, max(audit.turnover, full_hour), 1e-6 if audit.has_soft_rule else 1e-8)

@@ -1,0 +1,68 @@
+"""What a case's rules come to in each step, as tables with a column for each step."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ucray.model.case import Case
+from ucray.model.groups import Budget
+from ucray.model.series import SAME_HOURS, Floats, by_step
+
+Mask = NDArray[np.bool_]
+
+
+def column(parts: Iterable[object], field: str) -> Floats:
+    """One field of each part, shaped to stand beside a table."""
+    return np.array([getattr(part, field) for part in parts], float)[:, None]
+
+
+def table(parts: Sequence[object], field: str, steps: int) -> Floats:
+    """One series of each part."""
+    return by_step((getattr(part, field) for part in parts), steps)
+
+
+def output_limits(case: Case) -> tuple[Floats, Floats]:
+    """The least and most output of each unit while it runs."""
+    return (
+        by_step((u.p_min_by_step or u.p_min for u in case.units), case.steps),
+        by_step((u.p_max_by_step or u.p_max for u in case.units), case.steps),
+    )
+
+
+def forced_states(case: Case) -> tuple[Mask, Mask]:
+    """Where units must be on, and where off. A state given for a step overrides `must_run`."""
+    state = np.full((len(case.units), case.steps), np.nan)
+    for row, unit in zip(state, case.units, strict=True):
+        if unit.status_by_step is not None:
+            row[:] = np.array(unit.status_by_step, float)
+        if unit.must_run:
+            row[np.isnan(row)] = 1
+    return state == 1, state == 0
+
+
+def bus_demand(case: Case) -> Floats:
+    """A row for each bus, or one row if there are none."""
+    return by_step([bus.demand for bus in case.buses] or [case.demand], case.steps)
+
+
+def eligibility(case: Case) -> Mask:
+    """Which units may serve each reserve product, as (products, units)."""
+    eligible = np.ones((len(case.reserve_products), len(case.units)), bool)
+    for row, product in zip(eligible, case.reserve_products, strict=True):
+        if product.units is not None:
+            named = set(product.units)
+            row[:] = [unit.name in named for unit in case.units]
+    return eligible
+
+
+def steps_in(case: Case, hours: float) -> int:
+    """How many steps it takes for so many hours to pass."""
+    return max(math.ceil((hours - SAME_HOURS) / case.step_hours), 0)
+
+
+def budget_steps(case: Case, budget: Budget) -> slice:
+    """The steps that begin in a budget's hours."""
+    end = case.steps if budget.last_hour is None else steps_in(case, budget.last_hour)
+    return slice(steps_in(case, budget.first_hour - 1), min(end, case.steps))

@@ -1,0 +1,29 @@
+"""What makes a case meaningless. Readers add the place in the file to each problem."""
+
+from ucray.model.case import Case
+from ucray.model.validate.system import system_problems
+from ucray.model.validate.units import RAMP_FIELDS, renewable_problems, unit_problems
+from ucray.model.validate.values import Frame, Problem
+from ucray.model.wording import quoted, refuse
+
+__all__ = [
+    "RAMP_FIELDS",
+    "Frame",
+    "Problem",
+    "renewable_problems",
+    "system_problems",
+    "unit_problems",
+    "validate",
+]
+
+
+def validate(case: Case) -> None:
+    """Raise InputError with every problem of the case."""
+    frame = Frame.of(case)
+    lines = [f"{p.field}: {p}" for p in system_problems(case)]
+    for unit in case.units:
+        lines += [f"unit {quoted(unit.name)}: {p.field}: {p}" for p in unit_problems(unit, frame)]
+    for plant in case.renewables:
+        found = renewable_problems(plant, frame)
+        lines += [f"renewable {quoted(plant.name)}: {p.field}: {p}" for p in found]
+    refuse(f"{case.name}: {line}" for line in lines)

@@ -1,0 +1,155 @@
+"""Problems of one thermal unit or renewable."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple
+from itertools import pairwise
+from numbers import Real
+
+from ucray.model.case import Piecewise, Quadratic, Renewable, StartupTiers, Unit
+from ucray.model.limits import MAX_DURATION, MAX_MAGNITUDE
+from ucray.model.tolerance import ROUNDING, money_slack
+from ucray.model.validate.values import (
+    AMOUNT,
+    FINITE,
+    LIMIT,
+    Frame,
+    Problem,
+    above_maximum,
+    name_problems,
+    number,
+)
+from ucray.model.wording import figure, quoted
+
+RAMP_FIELDS = ("ramp_up", "ramp_down", "startup_limit", "shutdown_limit")
+_ALONE = Frame()
+
+
+def renewable_problems(plant: Renewable, hours: int | Frame) -> Iterator[Problem]:
+    frame = hours if isinstance(hours, Frame) else Frame(hours)
+    yield from name_problems(plant.name)
+    yield from frame.series("cost", plant.cost, FINITE)
+    found = [*frame.each_step("p_min", plant.p_min, AMOUNT)]
+    found += frame.each_step("p_max", plant.p_max, AMOUNT)
+    yield from found or frame.order("p_min", plant.p_min, plant.p_max, "output", "MW")
+
+
+def unit_problems(unit: Unit, frame: Frame = _ALONE) -> Iterator[Problem]:
+    yield from name_problems(unit.name)
+    yield from [*_output_problems(unit, frame)] or _initial_problems(unit, frame)
+    for field in RAMP_FIELDS:
+        yield from number(field, getattr(unit, field), LIMIT)
+    for field in ("min_up", "min_down", "initial_hours"):
+        if not _is_duration(getattr(unit, field)):
+            yield Problem(field, _not_duration(getattr(unit, field)))
+    yield from number("shutdown_cost", unit.shutdown_cost, FINITE)
+    if text := _fuel_problem(unit.fuel, frame):
+        yield Problem("fuel", text)
+    if text := _startup_problem(unit):
+        yield Problem("startup", text)
+    yield from _by_step_problems(unit, frame)
+
+
+def _output_problems(unit: Unit, frame: Frame) -> Iterator[Problem]:
+    found = [*number("p_min", unit.p_min, AMOUNT)] or [*number("p_max", unit.p_max, AMOUNT)]
+    for field in ("p_min_by_step", "p_max_by_step"):
+        if getattr(unit, field) is not None:
+            found += frame.each_step(field, getattr(unit, field), AMOUNT)
+    if found:
+        yield from found
+    elif unit.p_min > unit.p_max:
+        yield Problem("p_min", above_maximum(unit.p_min, unit.p_max))
+    elif unit.p_min_by_step or unit.p_max_by_step:
+        low, high = unit.p_min_by_step or unit.p_min, unit.p_max_by_step or unit.p_max
+        field = "p_min_by_step" if unit.p_min_by_step else "p_max_by_step"
+        yield from frame.order(field, low, high, "output", "MW")
+
+
+def _initial_problems(unit: Unit, frame: Frame) -> Iterator[Problem]:
+    low, high, before = unit.p_min, unit.p_max, unit.initial_output
+    if not unit.initially_on:
+        if before != 0:
+            yield Problem("initial_output", f"the unit is off before hour 1, yet at {before:g} MW")
+    elif frame.ramp_rule == "ucjl" or unit.p_min_by_step or unit.p_max_by_step:
+        # The limits before the horizon are not known, or UnitCommitment.jl does not ask.
+        yield from number("initial_output", before, AMOUNT)
+    elif not low - frame.rounding <= before <= high + frame.rounding:
+        yield Problem(
+            "initial_output",
+            f"the unit is on before hour 1, so its output then must be {figure(low)} to "
+            f"{figure(high)} MW, not {figure(before)}",
+        )
+
+
+def _by_step_problems(unit: Unit, frame: Frame) -> Iterator[Problem]:
+    if unit.fuel_by_step is not None:
+        yield from frame.length("fuel_by_step", unit.fuel_by_step)
+        for t, fuel in enumerate(unit.fuel_by_step):
+            if (t == 0 or fuel != unit.fuel_by_step[t - 1]) and (
+                text := _fuel_problem(fuel, frame)
+            ):
+                yield frame.at("fuel_by_step", text, t)
+    if unit.status_by_step is not None:
+        yield from frame.length("status_by_step", unit.status_by_step)
+        for t, state in enumerate(unit.status_by_step):
+            if state not in (None, True, False):
+                text = f"must be true (on), false (off) or none (free), not {quoted(state)}"
+                yield frame.at("status_by_step", text, t)
+
+
+def _fuel_problem(curve: Quadratic | Piecewise, frame: Frame) -> str | None:
+    if isinstance(curve, Piecewise):
+        return _curve_problem(curve, frame)
+    if not isinstance(curve, Quadratic):
+        return f"must be a Quadratic or a Piecewise curve, not {quoted(curve)}"
+    if not _finite([curve.constant, curve.linear, curve.quadratic]):
+        return "cost coefficients must be finite"
+    if curve.quadratic < 0:
+        return f"the cost curve is not convex: its quadratic term is {figure(curve.quadratic)}"
+    return None
+
+
+def _curve_problem(curve: Piecewise, frame: Frame) -> str | None:
+    mw, cost = curve.mw, curve.cost
+    if not mw or len(mw) != len(cost) or not _finite([*mw, *cost]):
+        return "the cost curve needs at least one point, each with a finite MW and cost"
+    if any(low >= high for low, high in pairwise(mw)):
+        return "the points of the cost curve must rise in MW"
+    widths = [high - low for low, high in pairwise(mw)]
+    slopes = [(high - low) / w for (low, high), w in zip(pairwise(cost), widths, strict=True)]
+    for k, (left, right) in enumerate(pairwise(slopes)):
+        # Rounding in a short segment moves its slope much, but the cost hardly at all.
+        width = min(widths[k], widths[k + 1])
+        usual = ROUNDING * max(width / frame.mw_scale, 1)
+        if left > right and (left - right) * width > money_slack(usual, max(map(abs, cost)), 1e-9):
+            return (
+                f"the cost curve is not convex: its slope falls from {figure(left)} to "
+                f"{figure(right)} $/MWh at {figure(mw[k + 1])} MW"
+            )
+    return None
+
+
+def _startup_problem(unit: Unit) -> str | None:
+    start = unit.startup
+    if not isinstance(start, StartupTiers):
+        valid = _finite(astuple(start)) and start.cooling_hours > 0
+        return None if valid else "start-up costs must be finite, and cooling hours above 0"
+    if not start.lags or len(start.lags) != len(start.costs) or not _finite(start.costs):
+        return "start-up cost needs at least one tier, each with a lag and a finite cost"
+    for lag in start.lags:
+        if not _is_duration(lag):
+            return f"a lag {_not_duration(lag)}"
+    if any(early >= late for early, late in pairwise(start.lags)):
+        return "the lags of the start-up tiers must rise"
+    return None
+
+
+def _finite(values: Sequence[float]) -> bool:
+    return all(abs(value) <= MAX_MAGNITUDE for value in values)
+
+
+def _is_duration(hours: object) -> bool:
+    return isinstance(hours, Real) and 0 <= float(hours) <= MAX_DURATION
+
+
+def _not_duration(hours: object) -> str:
+    return f"must be a number of hours from 0 to {MAX_DURATION:,}, not {quoted(hours)}"
