@@ -7,6 +7,8 @@ from ucray.formats.builtin import OPTIMA, kazarlis
 from ucray.formats.cases import read_case
 from ucray.model.advice import case_warnings
 from ucray.model.case import Piecewise, Quadratic, StartupTiers
+from ucray.model.grid import Storage
+from ucray.model.groups import Budget, Crew, Reserve, Use
 from ucray.model.infeasible import why_infeasible
 
 
@@ -26,6 +28,29 @@ from ucray.model.infeasible import why_infeasible
 def test_odd_unit_gets_one_warning(unit, words):
     (warning,) = case_warnings(plain_case(plain_unit(**unit)))
     assert warning.startswith("G: ")
+    assert words in warning
+
+
+@pytest.mark.parametrize(
+    ("parts", "words"),
+    [
+        ({"crews": (Crew(name="c", units=("G",), max_starts=1),)}, "crew c: it can start all"),
+        ({"budgets": (Budget(name="b", uses=(Use("G", 1),)),)}, "budget b: it has neither"),
+        ({"budgets": (Budget(name="b", uses=(Use("G"),), maximum=1),)}, "no unit has a rate"),
+        ({"reserve_products": (Reserve(name="r", amount=1, units=()),)}, "no unit is eligible"),
+        ({"shed_price": 0}, "need not be served"),
+        (
+            {
+                "storage": (
+                    Storage(name="S", level_max=1, charge_max=1, discharge_max=1, initial_level=50),
+                )
+            },
+            "store S: the initial level",
+        ),
+    ],
+)
+def test_odd_part_gets_one_warning(parts, words):
+    (warning,) = case_warnings(plain_case(plain_unit(), **parts))
     assert words in warning
 
 

@@ -2,9 +2,12 @@ import math
 
 import pytest
 
+from tests.grids import scaled
 from tests.model.samples import plain_case, plain_unit
 from ucray.model.case import Piecewise, Quadratic, Renewable, StartupExponential, StartupTiers
 from ucray.model.errors import InputError
+from ucray.model.grid import Bus, Line, Link, Storage
+from ucray.model.groups import Budget, Crew, Reserve, Use
 from ucray.model.validate import validate
 
 
@@ -55,3 +58,67 @@ def test_rounding_and_negative_costs_pass_while_real_faults_come_together():
     paid = plain_unit("B", fuel=Quadratic(-5, -1, 0))
     with pytest.raises(InputError, match=r"^2 problems:\n.*'C'.*\n.*'D'"):
         validate(plain_case(rounded, paid, plain_unit("C", p_min=-1), plain_unit("D", min_up=-1)))
+
+
+@pytest.mark.parametrize(("mw", "money"), [(1e-4, 1), (1e6, 1), (1, 1e-8), (1, 1e6)])
+def test_convexity_is_judged_alike_in_any_units(mw, money):
+    def case(middle):
+        return scaled(
+            plain_case(plain_unit(fuel=Piecewise((20, 60, 100), (0, middle, 800)))), mw, money
+        )
+
+    validate(case(400 + 1e-8))
+    with pytest.raises(InputError, match="not convex"):
+        validate(case(400.5))
+
+
+def lines(*ends, susceptances=(1, 1, 1)):
+    pairs = zip(ends, susceptances, strict=False)
+    return tuple(Line(name=e, source=e[0], target=e[1], susceptance=b) for e, b in pairs)
+
+
+def store(**changes):
+    sizes = {"level_max": 9, "charge_max": 9, "discharge_max": 9, "bus": "A"}
+    return {"storage": (Storage(name="S", **sizes | changes),)}
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"step_minutes": 1}, "from 5 to 240"),
+        ({"stamps": ("noon",) * 3}, "ISO 8601"),
+        ({"demand": (50, 50, 51)}, "hour 3: is 51 MW, but the buses' add up to 50"),
+        ({"units": (plain_unit(),)}, "'G': bus: is needed"),
+        ({"units": (plain_unit(bus="Z"),)}, "there is no bus 'Z'"),
+        ({"units": (plain_unit(bus="A", p_max_by_step=(99, 5, 99)),)}, "hour 2: minimum output"),
+        ({"units": (plain_unit(bus="A", status_by_step=(True,)),)}, "1 values for 3 hours"),
+        ({"loss_matrix": ((1e-5,),)}, "with buses"),
+        ({"crews": (Crew(name="c", units=("g",), max_starts=1),)}, "did you mean 'G'"),
+        ({"crews": (Crew(name="c", units=("G",), max_starts=0.5),)}, "'c': max_starts"),
+        ({"budgets": (Budget(name="b", uses=(Use("G"),), last_hour=4),)}, "from 1 to 3"),
+        ({"budgets": (Budget(name="b", uses=(Use("G"),), minimum=2, maximum=1),)}, "above the"),
+        ({"reserve_products": (Reserve(name="r", amount=(1, -1, 1)),)}, "amount: hour 2"),
+        ({"lines": lines("AB", "AB")}, "used 2 times"),
+        ({"lines": lines("AA")}, "same bus"),
+        ({"lines": lines("AB"), "copper_plate": True}, "no lines"),
+        ({"lines": lines("AB", "BA", "BC"), "contingencies": ("AB", "BC")}, "'BC' splits the"),
+        ({"lines": lines("AB", "BC", "CA", susceptances=(0.2, 0.2, -0.1))}, "cancel"),
+        (
+            {"lines": lines("AB", "BA", "AB2", susceptances=(1, -1, 2)), "contingencies": ("AB2",)},
+            "without 'AB2'",
+        ),
+        (
+            {"links": (Link(name="k", source="A", target="B", p_min=-1, p_max=1, efficiency=0.9),)},
+            "one way",
+        ),
+        (store(charge_efficiency=90), "'S': charge_efficiency: must be above 0 and at most 1"),
+        (store(end_level_min=10), "end level 10 MWh is above"),
+        (store(inflow="wet"), "one number for each hour"),
+    ],
+)
+def test_bad_part_is_refused(changes, words):
+    buses = tuple(Bus(name=n, demand=(mw,) * 3) for n, mw in (("A", 60), ("B", -10), ("C", 0)))
+    validate(plain_case(plain_unit(bus="A"), buses=buses))
+    with pytest.raises(InputError, match=words) as error:
+        validate(plain_case(plain_unit(bus="A"), **{"buses": buses} | changes))
+    assert "problems" not in str(error.value) or "stamps" in changes

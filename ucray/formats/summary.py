@@ -2,32 +2,72 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from ucray.formats.builtin import known_optimum
 from ucray.model.case import Case, Piecewise, StartupExponential, Unit
-from ucray.model.wording import figure, some
+from ucray.model.groups import Budget
+from ucray.model.series import Series
+from ucray.model.wording import figure, some, step_word
 
 _SHOWN_UNITS = 20
 _HEADER = ("unit", "MW", "fuel cost ($/h)", "up/down (h)", "start cost", "before hour 1")
 
 
 def describe(case: Case) -> list[str]:
-    peak = max(range(case.hours), key=lambda t: case.demand[t])
+    peak = max(range(case.steps), key=lambda t: case.demand[t])
     capacity = sum(unit.p_max for unit in case.units)
     renewable = sum(plant.p_max[peak] for plant in case.renewables)
     share = f" ({case.demand[peak] / (capacity + renewable):.0%} of capacity)" if capacity else ""
+    when = f"{step_word(case.step_minutes)} {peak + 1}"
+    span = f"{case.steps * case.step_hours:,g} h"
+    span += f" in {case.steps:,} steps of {case.step_minutes:g} minutes" * (case.step_minutes != 60)
     facts = {
         "Case": case.name,
-        "Size": f"{len(case.units):,} units, {len(case.renewables):,} renewables, {case.hours:,} h",
+        "Size": f"{len(case.units):,} units, {len(case.renewables):,} renewables, {span}",
         "Capacity": f"{capacity:,.1f} MW"
         + (f", and {renewable:,.1f} MW of renewables at the peak" if case.renewables else ""),
-        "Peak load": f"{case.demand[peak]:,.1f} MW in hour {peak + 1}{share}",
+        "Peak load": f"{case.demand[peak]:,.1f} MW in {when}{share}",
         "Least load": f"{min(case.demand):,.1f} MW",
         "Reserve": f"{min(case.reserve):,.1f} to {max(case.reserve):,.1f} MW",
+        **_part_facts(case),
         "Other rules": ", ".join(_rules(case)) or "none",
     }
     if (optimum := known_optimum(case)) is not None:
         facts["Optimum"] = f"{optimum:,.2f}"
     return [*(f"{title:<13}{fact}" for title, fact in facts.items()), "", *_unit_table(case)]
+
+
+def _part_facts(case: Case) -> dict[str, str]:
+    counts = {key: len(getattr(case, key)) for key in ("buses", "lines", "contingencies", "links")}
+    grid = ", ".join(f"{key}: {count:,}" for key, count in counts.items() if count)
+    stores = [
+        f"{s.name} ({np.max(s.discharge_max):,g} MW, {np.max(s.level_max):,g} MWh)"
+        for s in case.storage
+    ]
+    facts = {
+        "From": case.stamps[0] if case.stamps else "",
+        "Products": some([f"{p.name} ({_span(p.amount)} MW)" for p in case.reserve_products]),
+        "Grid": grid + ", joined without limit" * (case.copper_plate and len(case.buses) > 1),
+        "Storage": some(stores, 3),
+        "Flexible": some([f"{x.name} ({_span(x.p_max)} MW)" for x in case.flexible_loads], 3),
+        "Shedding": f"{_span(case.shed_price)} $/MWh" * bool(np.isfinite(case.shed_price).any()),
+        "Crews": some(
+            [f"{c.name} ({c.max_starts} of {len(c.units)} an hour)" for c in case.crews], 3
+        ),
+        "Budgets": some([_budget(budget) for budget in case.budgets], 3),
+    }
+    return {title: fact for title, fact in facts.items() if fact}
+
+
+def _span(series: Series) -> str:
+    return " to ".join(dict.fromkeys(f"{end:,g}" for end in (np.min(series), np.max(series))))
+
+
+def _budget(budget: Budget) -> str:
+    ends = {"at least": budget.minimum, "at most": budget.maximum}
+    limits = [f"{word} {value:,.10g}" for word, value in ends.items() if np.isfinite(value)]
+    return f"{budget.name} ({' and '.join(limits) or 'no limit'})"
 
 
 def _rules(case: Case) -> Iterator[str]:
@@ -38,6 +78,11 @@ def _rules(case: Case) -> Iterator[str]:
         "shut-down limits": any(u.shutdown_limit < u.p_max for u in units),
         "shut-down costs": any(u.shutdown_cost for u in units),
         "must-run units": any(u.must_run for u in units),
+        "forced states by step": any(u.status_by_step for u in units),
+        "limits by step": any(u.p_min_by_step or u.p_max_by_step for u in units),
+        "costs by step": any(u.fuel_by_step for u in units),
+        "renewables with a cost": any(np.any(plant.cost) for plant in case.renewables),
+        "UnitCommitment.jl's ramp rule": case.ramp_rule == "ucjl",
         "losses": case.loss_matrix is not None,
         f"{case.reserve_minutes:g}-minute reserve": case.reserve_minutes < 60,
     }
@@ -63,7 +108,9 @@ def _unit_row(unit: Unit) -> tuple[str, ...]:
         starts = f"{start.hot:g} + {start.cold:g} (1 - exp(-h/{start.cooling_hours:g}))"
     else:
         later = zip(start.costs[1:], start.lags[1:], strict=True)
-        starts = some([figure(start.costs[0]), *(f"{figure(c)} from {h} h" for c, h in later)], 3)
-    state = f"{'on' if unit.initially_on else 'off'} {unit.initial_hours} h"
-    times = f"{unit.min_up}/{unit.min_down}"
+        starts = some(
+            [figure(start.costs[0]), *(f"{figure(c)} from {figure(h)} h" for c, h in later)], 3
+        )
+    state = f"{'on' if unit.initially_on else 'off'} {figure(unit.initial_hours)} h"
+    times = f"{figure(unit.min_up)}/{figure(unit.min_down)}"
     return unit.name, f"{unit.p_min:g}-{unit.p_max:g}", curve, times, starts, state

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import cycle, islice, pairwise
 
 import numpy as np
 
 from ucray.model.case import Case, Piecewise, Quadratic, StartupTiers, Unit
-from ucray.model.tolerance import ROUNDING
-from ucray.model.wording import figure, some
+from ucray.model.part_advice import part_oddities
+from ucray.model.tolerance import ROUNDING, mw_scale
+from ucray.model.wording import figure, some, step_word
 
 _OUTLIER = 20  # times the nearest value of any other unit
 _SPIKE = 5  # times the load of the hours on either side
@@ -17,44 +18,53 @@ _DAY = 24  # shorter cases are often made up, with loads of 0 on purpose
 
 def case_warnings(case: Case) -> list[str]:
     """One line for each kind of oddity, however many units share it."""
-    sharing = defaultdict(list)
+    sharing, rounding = defaultdict(list), ROUNDING * mw_scale(case)
     for unit in case.units:
-        for oddity in (*_limit_oddities(unit), *_fuel_oddities(unit), *_start_oddities(unit)):
+        limits, fuel = _limit_oddities(unit, rounding), _fuel_oddities(unit, rounding)
+        for oddity in (*limits, *fuel, *_start_oddities(unit, case.step_hours)):
             sharing[oddity].append(unit.name)
+    for name, oddity in part_oddities(case):
+        sharing[oddity].append(name)
     warnings = [f"{some(names)}: {oddity}" for oddity, names in sharing.items()]
     return [*warnings, *_outliers(case), *_load_oddities(case), *_loss_oddities(case)]
 
 
-def _limit_oddities(unit: Unit) -> Iterator[str]:
+def _limit_oddities(unit: Unit, rounding: float) -> Iterator[str]:
     if unit.p_max == 0:
         yield "maximum output is 0 MW"
-    if unit.startup_limit < unit.p_min - ROUNDING:
+    if unit.startup_limit < unit.p_min - rounding:
         yield "the start-up limit is below minimum output, so the unit can never start"
-    if unit.shutdown_limit < unit.p_min - ROUNDING:
+    if unit.shutdown_limit < unit.p_min - rounding:
         yield "the shut-down limit is below minimum output, so the unit can never stop"
     if unit.p_max > unit.p_min and 0 in (unit.ramp_up, unit.ramp_down):
         yield "a ramp limit of 0 forbids any move that way; it does not mean no limit"
 
 
-def _fuel_oddities(unit: Unit) -> Iterator[str]:
+def _fuel_oddities(unit: Unit, rounding: float) -> Iterator[str]:
     fuel = unit.fuel
-    if isinstance(fuel, Piecewise):
-        if fuel.mw[0] > unit.p_min + ROUNDING or fuel.mw[-1] < unit.p_max - ROUNDING:
-            yield "the cost curve does not span minimum to maximum output, so it is extended"
-    elif (
+    curves, lows = unit.fuel_by_step or (fuel,), unit.p_min_by_step or (unit.p_min,)
+    highs = unit.p_max_by_step or (unit.p_max,)
+    steps = max(map(len, (curves, lows, highs)))
+    if any(
+        isinstance(curve, Piecewise)
+        and (curve.mw[0] > low + rounding or curve.mw[-1] < high - rounding)
+        for curve, low, high in islice(zip(cycle(curves), cycle(lows), cycle(highs)), steps)
+    ):
+        yield "the cost curve does not span minimum to maximum output, so it is extended"
+    if isinstance(fuel, Quadratic) and (
         fuel.quadratic > max(fuel.constant, 0)
         and fuel.quadratic * unit.p_max > 50 * fuel.linear > 0
     ):
         yield "the quadratic cost term dwarfs the others; are it and the constant swapped?"
 
 
-def _start_oddities(unit: Unit) -> Iterator[str]:
+def _start_oddities(unit: Unit, step_hours: float) -> Iterator[str]:
     start = unit.startup
     if not isinstance(start, StartupTiers):
         return
     if len(start.lags) > 1 and start.lags[1] <= unit.min_down:
         yield "the hot start-up tier cannot be reached: the minimum down time outlasts it"
-    if len(start.lags) > 1 and start.lags[0] > max(unit.min_down, 1):
+    if len(start.lags) > 1 and start.lags[0] > max(unit.min_down, step_hours):
         yield "a start sooner than the first start-up lag is allowed, and pays the coldest tier"
     if any(hot > cold for hot, cold in pairwise(start.costs)):
         yield "a colder start costs less than a hotter one"
@@ -79,24 +89,25 @@ def _outliers(case: Case) -> Iterator[str]:
 
 
 def _stands_out(load: tuple[float, ...], t: int, peak: float) -> bool:
-    if len(load) >= _DAY and load[t] < peak / 100:
+    if len(load) >= _DAY and abs(load[t]) < peak / 100:
         return True
     # An end hour has one neighbour, which may be the wrong one, so it is set against two.
     first = min(max(t - 1, 0), max(len(load) - 3, 0))
     beside = [load[k] for k in range(first, min(first + 3, len(load))) if k != t]
-    if not beside or min(load[t], *beside) == 0:
+    if not beside or min(load[t], *beside) <= 0:
         return False
     return not min(beside) / _SPIKE < load[t] < max(beside) * _SPIKE
 
 
 def _load_oddities(case: Case) -> Iterator[str]:
     load, peak = case.demand, max(case.demand)
-    odd = [t for t in range(case.hours) if _stands_out(load, t, peak)]
-    spikes = [f"hour {t + 1} ({figure(load[t])} MW)" for t in odd]
+    odd = [t for t in range(case.steps) if _stands_out(load, t, peak)]
+    word = step_word(case.step_minutes)
+    spikes = [f"{word} {t + 1} ({figure(load[t])} MW)" for t in odd]
     if spikes:
-        yield f"{some(spikes)}: the load is far from that of the other hours; a typo?"
+        yield f"{some(spikes)}: the load is far from that of the other {word}s; a typo?"
     pairs = enumerate(zip(case.reserve, load, strict=True), 1)
-    if large := [f"hour {t}" for t, (reserve, mw) in pairs if reserve > mw > 0]:
+    if large := [f"{word} {t}" for t, (reserve, mw) in pairs if reserve > mw > 0]:
         yield f"{some(large)}: the reserve is larger than the load"
     capacity = sum(unit.p_max for unit in case.units)
     if 0 < 100 * peak < capacity:

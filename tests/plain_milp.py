@@ -1,0 +1,375 @@
+"""A whole case as one plain MILP, to compare with. It shares no code with the solver or checker.
+
+Each unit picks one of its legal on-and-off patterns, all of which are listed, so this is for a few
+steps only. Fuel curves are linear or piecewise, and there are no losses.
+"""
+
+import itertools
+import math
+from collections import defaultdict
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
+
+from ucray.model.case import Quadratic, StartupTiers
+from ucray.model.schedule import Schedule
+
+INF = math.inf
+MOMENT = 1e-9  # hours
+
+
+def optimum(case, commitment=None):
+    """The cheapest Schedule, with every table and with prices, or None if there is none.
+
+    With a `commitment`, it is the cheapest dispatch of that.
+    """
+    model = Model(case, commitment)
+    return model.schedule() if model.solve() else None
+
+
+def price_range(case, commitment):
+    """The least and greatest right price, by bus and step, where a dual need not be unique."""
+    model = Model(case, commitment)
+    assert model.solve()
+    nudge, (cost, _) = 1e-3, model.dispatch()
+    down, up = (
+        np.array([[model.dispatch(row, mw)[0] for row in rows] for rows in model.balances])
+        for mw in (-nudge, nudge)
+    )
+    return (cost - down) / nudge / model.h, (up - cost) / nudge / model.h
+
+
+def at(series, t):
+    return series[t] if isinstance(series, tuple) else series
+
+
+class Sum:
+    """A linear expression: a factor for each column, and the constant under None."""
+
+    __array_ufunc__ = None
+
+    def __init__(self, terms):
+        self.terms = terms
+
+    def __add__(self, other):
+        terms = dict(self.terms)
+        for column, factor in (other.terms if isinstance(other, Sum) else {None: other}).items():
+            terms[column] = terms.get(column, 0) + factor
+        return Sum(terms)
+
+    def __mul__(self, factor):
+        return Sum({column: factor * value for column, value in self.terms.items()})
+
+    def __sub__(self, other):
+        return self + other * -1
+
+    __radd__, __rmul__ = __add__, __mul__
+
+
+ZERO = Sum({})
+
+
+class Program:
+    def __init__(self):
+        self.bounds, self.whole, self.rows, self.cost = [], [], [], ZERO
+
+    def column(self, low=0, high=INF, whole=False):
+        self.bounds.append((low, high))
+        self.whole.append(whole)
+        return Sum({len(self.bounds) - 1: 1})
+
+    def between(self, low, value, high):
+        value = ZERO + value
+        constant = value.terms.pop(None, 0)
+        self.rows.append((low - constant, value.terms, high - constant))
+        return len(self.rows) - 1
+
+    def equal(self, left, right):
+        return self.between(0, ZERO + left - right, 0)
+
+    def at_most(self, left, right):
+        if right != INF:
+            self.between(-INF, ZERO + left - right, 0)
+
+    def value(self, expression):
+        return sum(f * (1 if c is None else self.x[c]) for c, f in expression.terms.items())
+
+    def solve(self):
+        entries = [(r, c, f) for r, row in enumerate(self.rows) for c, f in row[1].items()]
+        rows, columns, factors = zip(*entries, strict=True)
+        shape = len(self.rows), len(self.bounds)
+        self.matrix = sparse.csr_array((factors, (rows, columns)), shape, float)
+        self.low, self.high = (np.array([row[k] for row in self.rows], float) for k in (0, 2))
+        self.objective = [self.cost.terms.get(c, 0) for c in range(len(self.bounds))]
+        found = milp(
+            self.objective,
+            constraints=LinearConstraint(self.matrix, self.low, self.high),
+            bounds=Bounds(*zip(*self.bounds, strict=True)),
+            integrality=self.whole,
+            options={"mip_rel_gap": 0, "presolve": False},
+        )
+        assert found.status in (0, 2), found.message
+        for c in np.flatnonzero(self.whole) if found.success else ():
+            self.bounds[c] = (round(found.x[c]),) * 2
+        return found.success
+
+    def dispatch(self, nudged=0, by=0.0):
+        """The cost and the duals of the equations, with every whole number fixed."""
+        equal = self.low == self.high
+        upper, lower = ~equal & (self.high < INF), ~equal & (self.low > -INF)
+        found = linprog(
+            self.objective,
+            sparse.vstack([self.matrix[upper], -self.matrix[lower]]),
+            np.r_[self.high[upper], -self.low[lower]],
+            self.matrix[equal],
+            (self.low + by * (np.arange(len(equal)) == nudged))[equal],
+            self.bounds,
+        )
+        if not found.success:
+            return INF, None
+        self.x, duals = found.x, np.zeros(len(equal))
+        duals[equal] = found.eqlin.marginals
+        return self.value(self.cost), duals
+
+
+def switching_cost(unit, pattern, step_hours):
+    """What the starts and stops of a pattern cost, or None if it breaks a rule."""
+    cost, state, hours = 0, unit.initially_on, unit.initial_hours
+    for t, on in enumerate(pattern):
+        forced = unit.status_by_step[t] if unit.status_by_step else None
+        if (on != forced) if forced is not None else (unit.must_run and not on):
+            return None
+        if on != state:
+            if hours + MOMENT < (unit.min_down if on else unit.min_up):
+                return None
+            cost += start_cost(unit.startup, hours) if on else unit.shutdown_cost
+            state, hours = on, 0
+        hours += step_hours
+    return cost
+
+
+def start_cost(rule, hours_off):
+    if not isinstance(rule, StartupTiers):
+        return rule.hot + rule.cold * (1 - math.exp(-hours_off / rule.cooling_hours))
+    reached = sum(lag <= hours_off + MOMENT for lag in rule.lags)
+    return rule.costs[reached - 1]  # the last, if none is reached
+
+
+def fuel_lines(curve):
+    """(constant, slope) of the lines whose maximum is the curve."""
+    if isinstance(curve, Quadratic):
+        assert curve.quadratic == 0
+        return [(curve.constant, curve.linear)]
+    lines = []
+    for (p, cost), (q, more) in itertools.pairwise(zip(curve.mw, curve.cost, strict=True)):
+        lines.append((cost - p * (more - cost) / (q - p), (more - cost) / (q - p)))
+    return lines or [(curve.cost[0], 0)]
+
+
+class Model(Program):
+    def __init__(self, case, commitment=None):
+        super().__init__()
+        assert case.loss_matrix is None
+        self.case, self.steps, self.h = case, range(len(case.demand)), case.step_minutes / 60
+        self.demand = {bus.name: bus.demand for bus in case.buses} or {None: case.demand}
+        self.supply = defaultdict(lambda: ZERO)  # by bus and step
+        self.tables = defaultdict(list)
+        self.on, self.start, self.power, self.spare = {}, {}, {}, {}
+        for i, unit in enumerate(case.units):
+            self.thermal(unit, None if commitment is None else tuple(commitment[i]))
+        for store in case.storage:
+            self.store(store)
+        self.reserves()
+        self.crews_and_budgets()
+        self.continuous_parts()
+        self.network()
+
+    def series(self, table, low, high, price=0):
+        """A column for each step, with a price for each MWh."""
+        row = [self.column(at(low, t), at(high, t)) for t in self.steps]
+        self.cost += sum(row[t] * (at(price, t) * self.h) for t in self.steps)
+        self.tables[table].append(row)
+        return row
+
+    def put(self, bus, row, factor=1):
+        for t in self.steps:
+            self.supply[bus, t] += row[t] * at(factor, t)
+
+    def excess(self, price):
+        """MW by which a rule is missed."""
+        mw = self.column(0, 0 if price == INF else INF)
+        self.cost += mw * (0 if price == INF else price * self.h)
+        return mw
+
+    def pattern(self, unit, fixed):
+        on, start, stop = ([ZERO for _ in self.steps] for _ in range(3))
+        chosen = ZERO
+        for pattern in [fixed] if fixed else itertools.product((0, 1), repeat=len(self.steps)):
+            if (cost := switching_cost(unit, pattern, self.h)) is not None:
+                choice = self.column(0, 1, whole=True)
+                chosen, self.cost = chosen + choice, self.cost + choice * cost
+                for t, (was, now) in enumerate(itertools.pairwise((unit.initially_on, *pattern))):
+                    on[t] += choice * int(now)
+                    start[t] += choice * int(now and not was)
+                    stop[t] += choice * int(was and not now)
+        self.equal(chosen, 1)
+        return on, start, stop
+
+    def thermal(self, unit, fixed):
+        on, start, stop = self.pattern(unit, fixed)
+        low, high = unit.p_min_by_step or unit.p_min, unit.p_max_by_step or unit.p_max
+        power, spare = self.series("power", 0, INF), self.series("spare", 0, INF)
+        ucjl, minutes = self.case.ramp_rule == "ucjl", self.case.reserve_minutes
+        before = unit.initial_output - at(low, 0) if unit.initially_on else 0
+        if unit.initial_output > unit.shutdown_limit:
+            self.equal(stop[0], 0)
+        for t in self.steps:
+            above, big = power[t] - on[t] * at(low, t), at(high, t) + at(low, 0)
+            self.at_most(0, above)
+            self.at_most(power[t] + spare[t], on[t] * at(high, t))
+            if not (ucjl and t == 0 and not unit.initially_on):
+                self.at_most(above + spare[t] - before + (on[t] - 1) * big, unit.ramp_up * self.h)
+            self.at_most(ZERO + before - above, unit.ramp_down * self.h)
+            self.at_most(power[t] + spare[t] + (start[t] - 1) * big, unit.startup_limit)
+            if t + 1 in self.steps:
+                capped = power[t] if ucjl else power[t] + spare[t]
+                self.at_most(capped + (stop[t + 1] - 1) * big, unit.shutdown_limit)
+            if minutes < 60:
+                self.at_most(spare[t], unit.ramp_up * minutes / 60)
+            fuel = self.column(-INF)
+            for constant, slope in fuel_lines(at(unit.fuel_by_step or unit.fuel, t)):
+                self.at_most(on[t] * constant + power[t] * slope, fuel)
+            self.cost, before = self.cost + fuel * self.h, above
+        self.put(unit.bus, power)
+        self.tables["commitment"].append(on)
+        self.on[unit.name], self.start[unit.name] = on, start
+        self.power[unit.name], self.spare[unit.name] = power, spare
+
+    def reserves(self):
+        left = {name: list(row) for name, row in self.spare.items()}
+        for product in self.case.reserve_products:
+            eligible = left if product.units is None else product.units
+            held = {
+                name: self.series("reserve", 0, INF if name in eligible else 0) for name in left
+            }
+            for t in self.steps:
+                short = self.excess(at(product.shortfall_price, t))
+                self.at_most(at(product.amount, t), sum(row[t] for row in held.values()) + short)
+                for name, row in held.items():
+                    left[name][t] -= row[t]
+        for t in self.steps:
+            for row in left.values():
+                self.at_most(0, row[t])
+            self.at_most(self.case.reserve[t], sum(row[t] for row in left.values()))
+
+    def crews_and_budgets(self):
+        for crew, first in itertools.product(self.case.crews, self.steps):
+            hour = [t for t in self.steps[first:] if (t - first) * self.h < 1 - MOMENT]
+            self.at_most(sum(self.start[u][t] for u in crew.units for t in hour), crew.max_starts)
+        for budget in self.case.budgets:
+            first, end = budget.first_hour - 1, budget.last_hour or INF
+            used = sum(
+                self.on[use.unit][t] * (use.per_hour_on * self.h)
+                + self.power[use.unit][t] * (use.per_mwh * self.h)
+                + self.start[use.unit][t] * use.per_start
+                for use in budget.uses
+                for t in self.steps
+                if first <= t * self.h + MOMENT < end
+            )
+            self.between(budget.minimum, used, budget.maximum)
+
+    def store(self, store):
+        charge = self.series("charge", 0, store.charge_max, store.charge_cost)
+        discharge = self.series("discharge", 0, store.discharge_max, store.discharge_cost)
+        spill = self.series("spill", 0, store.inflow)
+        level = self.series("level", store.level_min, store.level_max)
+        self.between(store.end_level_min, level[-1], store.end_level_max)
+        before = level[-1] if store.cyclic else store.initial_level
+        for t in self.steps:
+            gain = charge[t] * at(store.charge_efficiency, t) + at(store.inflow, t) - spill[t]
+            gain -= discharge[t] * (1 / at(store.discharge_efficiency, t))
+            self.equal(level[t], gain * self.h + before * (1 - at(store.loss, t)) ** self.h)
+            before, both = level[t], at(store.simultaneous, t)
+            into = self.mode(charge[t], at(store.charge_min, t), at(store.charge_max, t), both)
+            out = self.mode(
+                discharge[t], at(store.discharge_min, t), at(store.discharge_max, t), both
+            )
+            self.at_most(into + out, 2 if both else 1)
+        self.put(store.bus, discharge)
+        self.put(store.bus, charge, -1)
+
+    def mode(self, mw, least, most, simultaneous):
+        """1 while a rate is in use. It is a choice, fixed for prices, only if it has to be."""
+        if simultaneous and not least:
+            return 1
+        active = self.column(0, 1, whole=True)
+        self.at_most(active * least, mw)
+        self.at_most(mw, active * most)
+        return active
+
+    def continuous_parts(self):
+        for plant in self.case.renewables:
+            self.put(
+                plant.bus, self.series("renewable_power", plant.p_min, plant.p_max, plant.cost)
+            )
+        for load in self.case.flexible_loads:
+            earned = tuple(-at(load.price, t) for t in self.steps)
+            self.put(load.bus, self.series("served", 0, load.p_max, earned), -1)
+        for link in self.case.links:
+            sent = self.series("link_flow", link.p_min, link.p_max, link.cost)
+            self.put(link.source, sent, -1)
+            self.put(link.target, sent, link.efficiency)
+        for bus, demand in self.demand.items():
+            sizes = [self.excess(at(self.case.shed_price, t)) for t in self.steps]
+            for size, mw in zip(sizes, demand, strict=True):
+                self.at_most(size, abs(mw))
+            shed = [size * math.copysign(1, mw) for size, mw in zip(sizes, demand, strict=True)]
+            self.tables["shed"].append(shed)
+            self.put(bus, shed)
+
+    def network(self):
+        case = self.case
+        export = {bus: self.series("export", -INF, INF) for bus in self.demand}
+        self.balances = [
+            [self.equal(self.supply[bus, t] - export[bus][t], demand[t]) for t in self.steps]
+            for bus, demand in self.demand.items()
+        ]
+        self.tables["flow"] = [[] for _ in case.lines]
+        for t in self.steps:
+            if case.copper_plate:
+                self.equal(sum(row[t] for row in export.values()), 0)
+                continue
+            overflow = {line.name: self.excess(at(line.overflow_price, t)) for line in case.lines}
+            for lost in (None, *case.contingencies):
+                angle = {bus: self.column(-INF) for bus in self.demand}
+                leaving = dict.fromkeys(self.demand, ZERO)
+                for line, flows in zip(case.lines, self.tables["flow"], strict=True):
+                    if line.name != lost:
+                        flow = (angle[line.source] - angle[line.target]) * line.susceptance
+                        leaving[line.source] += flow
+                        leaving[line.target] -= flow
+                        limit = at(line.limit if lost is None else line.emergency_limit, t)
+                        self.at_most(flow - overflow[line.name], limit)
+                        self.at_most(flow * -1 - overflow[line.name], limit)
+                        flows += [flow] if lost is None else []
+                for bus, mw in leaving.items():
+                    self.equal(mw, export[bus][t])
+
+    def schedule(self):
+        case, (cost, duals) = self.case, self.dispatch()
+        tables = {
+            name: np.array([[self.value(x) for x in row] for row in rows], float)
+            for name, rows in self.tables.items()
+            if rows and name not in ("spare", "export")
+        }
+        tables["commitment"] = tables["commitment"].round().astype(np.int8)
+        tables.setdefault("renewable_power", np.zeros((0, len(self.steps))))
+        if case.reserve_products:
+            tables["reserve"] = tables["reserve"].reshape(-1, *tables["power"].shape)
+        if np.isinf(case.shed_price).all():
+            del tables["shed"]
+        prices = duals[self.balances] / self.h
+        weights = np.abs(list(self.demand.values())) + 1e-12
+        price = np.average(prices, axis=0, weights=weights)
+        return Schedule(cost=cost, price=price, bus_price=prices if case.buses else None, **tables)

@@ -1,0 +1,70 @@
+"""Crews, budgets, reserve products, lines and stores that are legal, but likely not as meant."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ucray.model.case import Case
+from ucray.model.grid import Line, Link
+from ucray.model.steps import budget_steps
+
+Oddity = tuple[str, str]  # of which part, and what
+
+
+def part_oddities(case: Case) -> Iterator[Oddity]:
+    yield from _group_oddities(case)
+    yield from _storage_oddities(case)
+    if case.buses:
+        yield from _grid_oddities(case)
+    if not np.all(case.shed_price):
+        yield "shedding", "its price is 0, so load need not be served at all"
+
+
+def _group_oddities(case: Case) -> Iterator[Oddity]:
+    for crew in case.crews:
+        if crew.max_starts == 0:
+            yield f"crew {crew.name}", "a limit of 0 forbids every start; it does not mean no limit"
+        elif crew.max_starts >= len(crew.units) and case.step_minutes >= 30:
+            yield f"crew {crew.name}", "it can start all its units at once, so it limits nothing"
+    for budget in case.budgets:
+        name, span = f"budget {budget.name}", budget_steps(case, budget)
+        if math.isinf(budget.minimum) and math.isinf(budget.maximum):
+            yield name, "it has neither a minimum nor a maximum"
+        if span.start >= span.stop:
+            yield name, "no step begins in its hours, so nothing is drawn from it"
+        if not any(use.per_hour_on or use.per_mwh or use.per_start for use in budget.uses):
+            yield name, "no unit has a rate of use, so nothing is drawn from it"
+    for product in case.reserve_products:
+        if product.units is not None and not product.units and np.any(product.amount):
+            yield f"reserve {product.name}", "no unit is eligible"
+
+
+def _storage_oddities(case: Case) -> Iterator[Oddity]:
+    for store in case.storage:
+        name = f"store {store.name}"
+        if store.cyclic and store.initial_level:
+            yield name, "it is cyclic, so its initial level is not used"
+        elif store.initial_level > np.max(store.level_max):
+            yield name, "the initial level is above the maximum"
+        if np.max(store.charge_efficiency) * np.max(store.discharge_efficiency) < 0.1:
+            yield (
+                name,
+                "under a tenth of what is stored comes back; are efficiencies given as losses?",
+            )
+
+
+def _grid_oddities(case: Case) -> Iterator[Oddity]:
+    if case.contingencies:
+        for line in case.lines:
+            if np.any(np.less(line.emergency_limit, line.limit) & np.isfinite(line.limit)):
+                yield f"line {line.name}", "the emergency limit is below the normal one"
+        limited = any(np.isfinite(line.limit).any() for line in case.lines)
+        if limited and not any(np.isfinite(line.emergency_limit).any() for line in case.lines):
+            yield "contingencies", "no line has an emergency limit, so they limit nothing"
+    branches: list[Line | Link] = [*case.lines, *case.links]
+    joined = {end for branch in branches for end in (branch.source, branch.target)}
+    if len(case.buses) > 1 and not case.copper_plate:
+        for bus in case.buses:
+            if bus.name not in joined:
+                yield f"bus {bus.name}", "no line or link reaches it, so it must balance alone"
