@@ -15,7 +15,7 @@ from pathlib import Path
 import psutil
 
 import ucray
-from ucray.archipelago.cores import usable_cores
+from ucray.archipelago.machine import usable_cores
 
 
 def main() -> None:

@@ -1,67 +1,68 @@
-"""Measure what one epoch costs the driver, and from that how many islands it can serve.
+"""Measure what islands on Ray cost the driver, and from that how many it can carry.
 
-Bytes are those of ucray's messages, without Ray's headers. Snapshots are left out of the epoch's
-figures and measured apart.
+All settings but the island count are the defaults, snapshots included. Times are CPU times, so the
+machine need not have a core for each island. Bytes are those of ucray's messages, without Ray's.
 """
 
 import argparse
-import math
 from contextlib import closing
 from dataclasses import replace
 
 from ucray.archipelago.driver import drive
-from ucray.archipelago.messages import pack
+from ucray.archipelago.machine import usable_cores
 from ucray.archipelago.plan import Plan
-from ucray.archipelago.pool import Pool
-from ucray.archipelago.ray_pool import RayPool
+from ucray.archipelago.pools.handover import Handover
+from ucray.archipelago.pools.options import Where
+from ucray.archipelago.pools.pool import Pool
 from ucray.archipelago.run import Run
-from ucray.archipelago.stop import Stop
 from ucray.config.settings import Settings
 from ucray.formats.cases import read_case
 
-SETTLED = 2  # epochs after which set-up is over and migrants flow
+SETTLED = 3  # iterations after which set-up is over
 
 
-def per_island_epoch(plan: Plan, pool: Pool) -> list[float]:
+def per_island_iteration(plan: Plan, pool: Pool) -> list[float]:
     """Messages, bytes, driver CPU seconds and island CPU seconds, between two steady moments."""
     samples = []
 
     def sample(active: list[Run]) -> None:
-        history, traffic = active[0].history, pool.traffic
-        if history.epochs >= SETTLED and (not samples or history.epochs > samples[-1][0]):
-            cpu = history.usage.driver_cpu_seconds, history.usage.island_cpu_seconds
-            samples.append((history.epochs, traffic.messages, traffic.size, *cpu))
+        for run in active:
+            usage, traffic = run.history.usage, pool.traffic
+            if run.history.iterations >= SETTLED:
+                done = sum(link.host.iterations for link in run.links)
+                cpu = usage.driver_cpu_seconds, usage.island_cpu_seconds
+                samples[1:] = [(done, traffic.messages, traffic.size, *cpu)]
 
-    list(drive([Run(replace(plan, checkpoint_seconds=math.inf))], pool, sample))
+    list(drive([Run(plan)], pool, sample))
     pool.settle()
-    epochs, *totals = (last - first for first, last in zip(samples[0], samples[-1], strict=True))
-    return [total / epochs / len(plan.islands) for total in totals]
-
-
-def snapshot_bytes(plan: Plan, pool: Pool) -> float:
-    sizes = []
-    short = replace(plan, stop=Stop(iterations=2), checkpoint_seconds=0)
-    list(drive([Run(short, on_snapshot=lambda kept: sizes.append(len(pack(kept.states))))], pool))
-    return sizes[0] / len(plan.islands)
+    done, *totals = (last - first for first, last in zip(*samples, strict=True))
+    return [total / done for total in totals]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", default=["kazarlis-100", "kazarlis-1000"])
-    parser.add_argument("--islands", type=int, default=3)
-    parser.add_argument("--seconds", type=float, default=15)
+    parser.add_argument("cases", nargs="*", default=["kazarlis-40", "kazarlis-100"])
+    parser.add_argument("--islands", type=int, default=32)
+    parser.add_argument("--iterations", type=int, default=30)
+    parser.add_argument("--interval", type=int, help="In place of the default migration.interval.")
     options = parser.parse_args()
-    settings = Settings(islands=options.islands, stop={"seconds": options.seconds})
-    print("For each island and epoch:")
-    print("| Case | Messages | kB | Driver ms | Island ms | Islands at the limit | Snapshot kB |")
-    with closing(RayPool()) as pool:
+    migration = {"interval": options.interval} if options.interval else {}
+    stop = {"iterations": options.iterations}
+    settings = Settings(islands=options.islands, stop=stop, migration=migration)
+    print("For each island and iteration:")
+    print("| Case | Messages | kB | Driver ms | Island ms | Driver's share | Limit |")
+    with closing(Pool(Handover(Where(), at_once=True))) as pool:
         for name in options.cases:
             plan = settings.plan(read_case(name), 0, ())
-            messages, size, driver, island = per_island_epoch(plan, pool)
+            # Sharing a core stretches the clock, which would bring snapshots that much more often.
+            crowding = max(1, options.islands / usable_cores())
+            plan = replace(plan, checkpoint_seconds=plan.checkpoint_seconds * crowding)
+            messages, size, driver, island = per_island_iteration(plan, pool)
             print(
-                f"| {name} | {messages:.1f} | {size / 1e3:,.0f} | {driver * 1e3:.1f} "
-                f"| {island * 1e3:,.0f} | {island / driver:,.0f} "
-                f"| {snapshot_bytes(plan, pool) / 1e3:,.0f} |"
+                f"| {name} | {messages:.2f} | {size / 1e3:,.0f} | {driver * 1e3:.2f} "
+                f"| {island * 1e3:,.0f} | {driver / (driver + island):.1%} "
+                f"| {island / driver:,.0f} |",
+                flush=True,
             )
 
 

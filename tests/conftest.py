@@ -22,10 +22,11 @@ def cluster():
 @pytest.fixture
 def ucray_cli(capsys, monkeypatch, tmp_path):
     """Call the command line in an empty folder. Its islands take turns in this process."""
-    from ucray.archipelago.local_pool import LocalPool
+    from ucray.archipelago.pools.local import LocalPool
     from ucray.cli import main
 
-    monkeypatch.setattr("ucray.cli.execute._open_ray", lambda address: LocalPool())
+    monkeypatch.setattr("ucray.cli.execute._open_pool", lambda *_: LocalPool())
+    monkeypatch.setattr("ucray.archipelago.pools.nursery.Nursery.start", lambda _: None)
     monkeypatch.chdir(tmp_path)
 
     def call(*arguments):

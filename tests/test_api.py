@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import ucray
+from tests.archipelago.fake import FakeIsland, fake_plan
 
 CASE = ucray.Case(
     name="two",
@@ -17,16 +18,22 @@ CASE = ucray.Case(
     demand=(60, 130),
     reserve=(0, 0),
 )
-OWN_RAY = """
-import os, psutil, signal, ucray
-solve = lambda: ucray.solve("kazarlis-10", islands=1, stop={"iterations": 2})
+OWN_WORKERS = """
+import os, psutil, signal, sys, ucray
+def solve(**stop):
+    return ucray.solve("kazarlis-10", islands=1, stop={"iterations": 2, **stop})
 children = lambda: {child.pid for child in psutil.Process().children(recursive=True)}
 environment = dict(os.environ)
 first, processes = solve(), children()
-assert solve().cost == first.cost and children() <= processes
+assert solve().cost == first.cost and children() == processes
+assert not {"ray", "numba"} & sys.modules.keys()
+import ray
+assert solve(seconds=3600).cost == first.cost and ray.is_initialized()
 assert signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+processes = [psutil.Process(pid) for pid in children()]
 ucray.shutdown()
 assert not children()
+assert {p.status() for p in psutil.wait_procs(processes, 3)[1]} <= {psutil.STATUS_ZOMBIE}
 assert {"RAY_AUTH_TOKEN", "OMP_NUM_THREADS"} & (os.environ.keys() - environment.keys()) == set()
 """
 USERS_RAY = """
@@ -68,10 +75,27 @@ def test_the_trace_falls_to_the_result():
 
 
 def test_a_run_stopped_by_the_clock_is_repeated_by_its_iterations():
-    timed = solve("kazarlis-40", stop={"seconds": 2})
-    again = solve("kazarlis-40", stop={"iterations": timed.iterations})
+    timed = solve("kazarlis-40", stop={"seconds": 1})
+    again = solve("kazarlis-40", islands=timed.islands, stop={"iterations": timed.iterations})
     assert (again.cost, again.evaluations) == (timed.cost, timed.evaluations)
     assert np.array_equal(again.schedule.power, timed.schedule.power)
+
+
+def test_a_failed_or_interrupted_solve_still_gives_its_best(monkeypatch):
+    plan = fake_plan({"raise_at": 3}, iterations=5)
+    monkeypatch.setattr("ucray.config.settings.Settings.plan", lambda *_: plan)
+    with pytest.warns(match="The run failed.*on purpose"):
+        result = solve()
+    assert result.stop_reason == "error" and "on purpose" in result.error
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(FakeIsland, "accept", interrupt)
+    plan = fake_plan(iterations=99)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        solve()
+    assert ucray.check(plan.case, caught.value.result.schedule).ok
 
 
 def test_a_warm_start_is_never_lost():
@@ -104,8 +128,8 @@ def test_an_impossible_case_warns_and_raises_with_the_hour():
         solve(replace(CASE, demand=(60, 500)))
 
 
-def test_its_own_ray_is_kept_between_calls_and_leaves_nothing_behind():
-    assert subprocess.run([sys.executable, "-c", OWN_RAY]).returncode == 0
+def test_a_short_solve_needs_no_ray_a_long_one_starts_it_and_nothing_stays_behind():
+    assert subprocess.run([sys.executable, "-c", OWN_WORKERS]).returncode == 0
 
 
 def test_the_users_ray_is_used_and_left_running_with_its_cpus_free(cluster):

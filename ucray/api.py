@@ -13,8 +13,10 @@ from numpy.typing import ArrayLike
 from ucray.archipelago.driver import drive
 from ucray.archipelago.errors import RunError
 from ucray.archipelago.history import Found
-from ucray.archipelago.local_pool import LocalPool
-from ucray.archipelago.pool import Pool
+from ucray.archipelago.pools.handover import Handover
+from ucray.archipelago.pools.local import LocalPool
+from ucray.archipelago.pools.options import Where
+from ucray.archipelago.pools.pool import Pool
 from ucray.archipelago.run import Run
 from ucray.archipelago.stop import StopReason
 from ucray.campaign.failures import none_found, refuse_if_infeasible
@@ -26,15 +28,14 @@ from ucray.formats.solution import read_solution
 from ucray.model import check as checker
 from ucray.model.advice import case_warnings
 from ucray.model.case import Case
-from ucray.model.errors import InputError
+from ucray.model.errors import InputError, UcrayError
 from ucray.model.schedule import Commitment, Schedule
 from ucray.model.validate import validate
 
 if TYPE_CHECKING:
-    from ucray.archipelago.ray_pool import RayPool
     from ucray.results.reader import Results
 
-_ray_pools: "dict[str | None, RayPool]" = {}  # by address; a process has one Ray at a time
+_kept: list[tuple[Pool, Handover]] = []  # at most one, as a process has one Ray at a time
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,13 +46,15 @@ class Result:
     bound: float | None
     gap: float | None
     stop_reason: StopReason
-    iterations: int  # with the same seed, `stop={"iterations": ...}` repeats the run
+    iterations: int  # with the same seed and islands, `stop={"iterations": ...}` repeats the run
     evaluations: int
     seconds: float
     seconds_to_best: float
     startup_seconds: float  # getting the islands ready; not part of `seconds`
     island_cpu_seconds: float
     driver_cpu_seconds: float
+    islands: int = 0
+    error: str | None = None  # what failed, if the run has a schedule all the same
     schedule: Schedule = field(repr=False)
     trace: tuple[Found, ...] = field(repr=False)  # each new best cost, in order of time
 
@@ -80,8 +83,8 @@ def solve(
     """Search for the cheapest schedule. Settings are named and shaped as in a config file.
 
     With `ray=False` the islands take turns in this process. Otherwise they run on the Ray that
-    this process already has, on the cluster at `address`, or on a private local one, and their
-    actors are kept for the next call.
+    this process already has or on the cluster at `address`; failing both, in worker processes,
+    and on a private Ray if the solve is long. The workers are kept for the next call.
     """
     case = _as_case(case)
     _warn(case, case_warnings(case))
@@ -90,14 +93,14 @@ def solve(
     chosen = parse(SeededSettings, given, "solve")
     sources = read_plugins([plugins] if isinstance(plugins, str | Path) else plugins, Path())
     chosen.check_methods(sources, "solve")
+    if chosen.fills_the_machine:
+        chosen = chosen.model_copy(update={"islands": chosen.islands_for_machine(case)})
     plan = chosen.plan(case, chosen.seed, sources, _commitment(warm_start, case))
     if address and not ray:
         raise InputError("solve: an address needs ray=True")
     refuse_if_infeasible(case)
-    pool = _ray_pool(address) if ray else LocalPool()
-    (run,) = drive([Run(plan)], pool)
-    pool.settle()
-    return _result(run)
+    pool = _pool(Where.chosen(address), chosen.stop.seconds) if ray else LocalPool()
+    return _result(_finish(Run(plan), pool))
 
 
 def check(case: Case | str | Path, schedule: Schedule | str | Path) -> checker.Verdict:
@@ -116,20 +119,39 @@ def load_results(*folders: str | Path) -> "Results":
 
 
 def shutdown() -> None:
-    """End the actors that `solve` keeps, and Ray too if `solve` started it. Runs at exit."""
-    while _ray_pools:
-        _ray_pools.popitem()[1].close()
+    """End the workers that `solve` keeps, and Ray too if `solve` started it. Runs at exit."""
+    while _kept:
+        _kept.pop()[0].close()
 
 
-def _ray_pool(address: str | None) -> Pool:
-    from ucray.archipelago.ray_pool import RayPool
-
-    if address not in _ray_pools or not _ray_pools[address].session.alive():
+def _pool(where: Where, seconds: float | None) -> Pool:
+    if not _kept or _kept[0][1].where != where or not _kept[0][1].alive():
         shutdown()
-        _ray_pools[address] = RayPool(address)
+        site = Handover(where, at_once=where.needs_ray_at_once(seconds))
+        _kept.append((Pool(site), site))
+    pool, site = _kept[0]
+    site.at_once = where.needs_ray_at_once(seconds)
+    return pool
+
+
+def _finish(run: Run, pool: Pool) -> Run:
+    try:
+        for _ in drive([run], pool):
+            pass
+    except KeyboardInterrupt as interrupt:
+        run.verify()
+        if run.history.best:
+            vars(interrupt)["result"] = _result(run)
+            interrupt.add_note("The best schedule so far is in this exception's `result`.")
+        raise
+    except UcrayError:
+        shutdown()
+        if not (run.reason and run.history.best):
+            raise
+    finally:
         atexit.unregister(shutdown)
         atexit.register(shutdown)  # after Ray's own hook, so that it runs before it
-    return _ray_pools[address]
+    return run
 
 
 def _as_case(case: Case | str | Path) -> Case:
@@ -163,11 +185,13 @@ def _commitment(warm_start: Schedule | ArrayLike | None, case: Case) -> Commitme
 
 def _result(run: Run) -> Result:
     history, usage = run.history, run.history.usage
-    if run.error or run.reason is None:
+    if run.reason is None or (run.error and history.best is None):
         raise RunError(f"The run failed: {run.error}")
     if history.best is None:
-        raise none_found(run.plan.case.name, history.least_violation)
-    trace = tuple(history.trace())
+        proved = run.reason == "infeasible"
+        raise none_found(run.plan.case.name, history.least_violation, history.unmet, proved)
+    if run.error:
+        warnings.warn(f"The run failed, and this is its best so far: {run.error}", stacklevel=3)
     return Result(
         cost=history.cost,
         bound=history.bound,
@@ -176,10 +200,12 @@ def _result(run: Run) -> Result:
         iterations=history.iterations,
         evaluations=history.evaluations,
         seconds=usage.seconds,
-        seconds_to_best=trace[-1].seconds,
+        seconds_to_best=history.finder.seconds if history.finder else usage.seconds,
         startup_seconds=usage.startup_seconds,
         island_cpu_seconds=usage.island_cpu_seconds,
         driver_cpu_seconds=usage.driver_cpu_seconds,
+        islands=len(run.plan.islands),
+        error=run.error,
         schedule=history.best,
-        trace=trace,
+        trace=tuple(history.trace()),
     )

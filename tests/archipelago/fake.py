@@ -1,6 +1,7 @@
 """An island that is quick, and whose every result depends on all that it has been told."""
 
 import math
+import os
 import time
 import zlib
 from dataclasses import replace
@@ -8,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from ucray.archipelago.driver import drive
-from ucray.archipelago.local_pool import LocalPool
 from ucray.archipelago.migration import Migration
 from ucray.archipelago.plan import Plan
+from ucray.archipelago.pools.local import LocalPool
 from ucray.archipelago.run import Run
 from ucray.archipelago.stop import Stop
 from ucray.model.case import Case, Quadratic, Unit
@@ -43,26 +44,32 @@ class FakeIsland:
             self.iteration += 1
             if self.iteration == self.trait("raise_at"):
                 raise ZeroDivisionError("on purpose")
-            time.sleep(max(0, min(self.trait("sleep", 0), began + seconds - time.monotonic())))
-            if time.monotonic() - began >= seconds:
-                return Progress(complete=False)
-            if self.iteration <= self.trait("gains", math.inf):
+            if self.iteration == self.trait("kill_at"):
+                os.kill(os.getpid(), int(self.trait("signal")))
+            if self.iteration == self.trait("print_at"):
+                print("hello from the island")
+            if self.trait("first_at", 0) <= self.iteration <= self.trait("gains", math.inf):
                 self.dear *= 0.999 - self._stir(self.iteration) / 2**32 / 50
                 elapsed = time.monotonic() - began
                 improvements.append(
                     Improvement(self.iteration, elapsed, DEMAND + self.dear, self.name)
                 )
+            time.sleep(max(0, min(self.trait("sleep", 0), began + seconds - time.monotonic())))
         return Progress(
-            complete=True,
+            complete=time.monotonic() - began < seconds,
             improvements=tuple(improvements),
             best=self._schedule() if improvements else None,
             bound=self.trait("bound"),
             proven=self.iteration >= self.trait("proven_at", math.inf),
+            infeasible=self.iteration >= self.trait("infeasible_at", math.inf),
+            unmet="budget gas" if self.trait("violation") else None,
             least_violation=self.trait("violation", 0.0),
             evaluations=10 * iterations,
         )
 
     def emigrants(self, count, selection):
+        if self.dear == DEMAND:
+            return [Migrant(math.inf, {"power": self._schedule().power})] * count
         return [Migrant.of(self._schedule())] * count
 
     def accept(self, migrants, replacement):
@@ -87,7 +94,8 @@ class FakeIsland:
         return self.memory
 
     def _schedule(self):
-        power = np.array([[DEMAND - self.dear + self.trait("surplus", 0)], [self.dear]])
+        surplus = self.iteration >= self.trait("wrong_at", math.inf)
+        power = np.array([[DEMAND - self.dear + surplus], [self.dear]])
         return Schedule(np.ones((2, 1), np.int8), power, np.zeros((0, 1)), DEMAND + self.dear)
 
 
@@ -127,12 +135,12 @@ def outcome(run):
     )
 
 
-def once_at(epoch, action):
-    """A `watch` for the driver that acts on the run when it has counted so many epochs."""
+def once_at(iteration, action):
+    """A `watch` for the driver that acts on the run when it has counted so many iterations."""
     done = []
 
     def watch(active):
-        if not done and active[0].history.epochs >= epoch:
+        if not done and active and active[0].history.iterations >= iteration:
             done.append(action(active[0]))
 
     return watch

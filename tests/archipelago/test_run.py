@@ -4,32 +4,45 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.archipelago.fake import CASE, fake_plan, finish, once_at, outcome
+from tests.archipelago.fake import CASE, FakeIsland, fake_plan, finish, once_at, outcome
 from ucray.archipelago.driver import drive
-from ucray.archipelago.local_pool import LocalPool
+from ucray.archipelago.errors import RunError
 from ucray.archipelago.migration import sources
+from ucray.archipelago.pools.local import LocalPool
+from ucray.archipelago.pools.pool import Loss
 from ucray.archipelago.run import Run
 from ucray.archipelago.snapshot import Snapshot
-from ucray.archipelago.stop import Stop
-from ucray.formats.cases import read_case
+from ucray.model.check import check
 
 
 class UnevenPool(LocalPool):
-    """Gives turns to hosts at random, and may lose one in place of an answer."""
+    """Gives turns of any length to hosts at random, and may lose one or move its island."""
 
-    def __init__(self, seed, losses=0.0, cores=1):
+    def __init__(self, seed, losses=0.0, moves=0.0, cores=1):
         super().__init__()
-        self.rng, self.losses, self._cores = np.random.default_rng(seed), losses, cores
+        self.rng, self._cores = np.random.default_rng(seed), cores
+        self.losses, self.moves = losses, moves
 
     def cores(self):
         return self._cores
 
-    def _collect(self, timeout):
-        host = self.rng.choice([host for host in self.hosts if host.calls])
-        if self.rng.random() < self.losses:
-            self._lose(host, "died")
+    def turn_seconds(self):
+        return self.rng.choice([0, 1])
+
+    def poll(self, timeout):
+        if self.hosts and self.rng.random() < self.losses:
+            self.lose(self.rng.choice(self.hosts), Loss("died"))
+        elif self.hosts and self.rng.random() < self.moves:
+            self.rng.choice(self.hosts).tenant.move()
         else:
-            self._deliver(host, host.worker.handle(host.calls[0].ticket[1]))
+            super().poll(timeout)
+
+    def _next(self, waiting):
+        return self.rng.choice(waiting)
+
+
+def through_json(data):
+    return Snapshot.from_data(json.loads(json.dumps(data[0])), data[1])
 
 
 @pytest.fixture
@@ -63,31 +76,71 @@ def test_migrants_arrive_after_their_delay(delay):
     assert all(each.cost == costs[each.iteration - 2 * delay] for each in arrivals)
 
 
-@pytest.mark.parametrize("delay", [0, 1, 2])
+def test_migrants_without_a_schedule_are_delivered_but_not_logged():
+    late = {"first_at": 5}
+    history = finish(fake_plan(late, iterations=8, migration={"delay": 0})).history
+    alone = finish(fake_plan(late, iterations=5, migration={"topology": "none"})).history
+    assert min(each.iteration for each in history.arrivals()) == 5
+    assert history.found[0].cost != alone.found[0].cost
+
+
+@pytest.mark.parametrize(("delay", "interval"), [(0, 1), (1, 3), (2, 1), (4, 7)])
 @pytest.mark.parametrize("seed", range(5))
-def test_timing_and_lost_islands_change_nothing(delay, seed, frequent_snapshots, monkeypatch):
-    monkeypatch.setattr("ucray.archipelago.run.MOST_LOSSES", 100)
-    plan = fake_plan(iterations=40, migration={"delay": delay, "topology": "full"})
-    shaken = finish(frequent_snapshots(plan) if seed else plan, UnevenPool(seed, losses=0.04))
-    assert shaken.history.usage.restarts > 0
+def test_timing_losses_and_moves_change_nothing(
+    delay, interval, seed, frequent_snapshots, monkeypatch
+):
+    monkeypatch.setattr("ucray.archipelago.link.MOST_LOSSES", 100)
+    migration = {"delay": delay, "interval": interval, "topology": "full"}
+    plan, pool = fake_plan(iterations=40, migration=migration), UnevenPool(seed, 0.03, 0.1)
+    shaken = finish(frequent_snapshots(plan) if seed else plan, pool)
+    assert shaken.history.usage.restarts > 0 and not pool.hosts
     assert outcome(shaken) == outcome(finish(plan))
 
 
-@pytest.mark.parametrize("delay", [0, 2])
-def test_every_snapshot_resumes_to_the_same_end(delay, frequent_snapshots):
-    plan, saved = frequent_snapshots(fake_plan(iterations=20, migration={"delay": delay})), []
-    whole = finish(plan, on_snapshot=lambda snapshot: saved.append(snapshot.to_data()))
-    assert len(saved) >= 4
-    for facts, groups in saved:
-        snapshot = Snapshot.from_data(json.loads(json.dumps(facts)), groups)
+@pytest.mark.parametrize(("delay", "interval"), [(0, 1), (2, 1), (1, 4)])
+def test_every_snapshot_resumes_to_the_same_end(delay, interval, frequent_snapshots):
+    migration, saved = {"delay": delay, "interval": interval}, []
+    plan = frequent_snapshots(fake_plan(iterations=20, migration=migration))
+    whole = finish(plan, UnevenPool(1), on_snapshot=lambda kept: saved.append(kept.to_data()))
+    snapshots = list(map(through_json, saved))
+    assert any(snapshot.uncounted for snapshot in snapshots)
+    for snapshot in snapshots:
         assert outcome(finish(plan, resume=snapshot)) == outcome(whole)
 
 
-def test_a_run_stopped_by_the_clock_is_repeated_by_its_iterations():
-    timed = finish(fake_plan({"sleep": 0.002}, {"sleep": 0.007}, seconds=0.5))
-    repeated = finish(fake_plan(iterations=timed.history.iterations))
+def test_a_snapshot_that_this_program_cannot_restore_goes_on_from_its_best(monkeypatch):
+    saved, caught = [], []
+    run = Run(
+        fake_plan(islands=1, iterations=99), on_snapshot=lambda kept: saved.append(kept.to_data())
+    )
+    list(drive([run], LocalPool(), once_at(30, caught.append), lambda: bool(caught)))
+    monkeypatch.setattr(FakeIsland, "restore", lambda island, state: state["unknown"])
+    plan = fake_plan(islands=1, iterations=run.history.iterations + 1)
+    assert "KeyError" in finish(plan, resume=through_json(saved[-1])).error
+    heir = finish(plan, resume=through_json(saved[-1]).inherited())
+    assert heir.reason == "iterations" and heir.history.cost < run.history.cost
+
+
+@pytest.mark.parametrize("interval", [1, 1000])
+def test_a_run_stopped_by_the_clock_is_repeated_by_its_iterations(interval):
+    migration = {"interval": interval}
+    timed = finish(fake_plan({"sleep": 0.002}, {"sleep": 0.007}, seconds=0.4, migration=migration))
+    repeated = finish(fake_plan(iterations=timed.history.iterations, migration=migration))
     assert timed.reason == "seconds"
     assert outcome(timed)[1:] == outcome(repeated)[1:]
+
+
+def test_in_one_process_no_island_runs_far_ahead(monkeypatch):
+    monkeypatch.setattr(LocalPool, "turn_seconds", lambda pool: 0)
+    leads, plan = [], fake_plan(iterations=50, migration={"interval": 1000})
+    finish(plan, watch=lambda active: leads.extend(len(run.ledger.uncounted()) for run in active))
+    assert 0 < max(leads) < len(plan.islands)
+
+
+def test_a_schedule_from_an_iteration_that_the_clock_cut_short_is_kept():
+    run = finish(fake_plan({"sleep": 3600}, seconds=0.2))
+    assert (run.reason, run.history.iterations) == ("seconds", 0)
+    assert check(CASE, run.history.best).ok and run.history.finder.cost == run.history.cost
 
 
 def test_the_best_is_dated_when_found_and_not_when_its_epoch_ends():
@@ -120,19 +173,26 @@ def test_one_improved_island_proves_but_published_ones_must_all_be_done():
     assert outcome(finish(published))[:2] == ("proven", 7)
 
 
-def test_default_stop_grows_with_the_case_and_caps_open_ended_rules():
-    seconds = [Stop().completed_for(read_case(f"kazarlis-{n}")).seconds for n in (10, 100, 1000)]
-    assert seconds == [5, 10, 60]
-    assert Stop(target=1).completed_for(CASE) == Stop(target=1, seconds=5)
-    assert Stop(iterations=9).completed_for(CASE) == Stop(iterations=9)
+def test_a_proof_that_there_is_no_schedule_ends_the_run_at_once():
+    hopeless = {"gains": 0, "violation": 3.0}
+    run = finish(fake_plan(hopeless | {"infeasible_at": 2}, hopeless, iterations=99))
+    assert (run.reason, run.history.unmet, run.history.best) == ("infeasible", "budget gas", None)
+    assert run.history.iterations < 2
+    assert "called infeasible" in finish(fake_plan({"infeasible_at": 2}, iterations=9)).error
 
 
-def test_a_failing_run_leaves_the_others_alone():
-    plans = [fake_plan({"raise_at": 3 * (seed == 1)}, seed=seed, iterations=6) for seed in range(3)]
+def test_an_island_that_raises_costs_neither_the_other_islands_nor_the_other_runs():
+    plans = [fake_plan({"raise_at": seed == 1}, {}, seed=seed, iterations=9) for seed in range(3)]
     runs = list(drive(map(Run, plans), LocalPool()))
     assert [run.reason for run in runs] == ["iterations", "error", "iterations"]
     assert "island 0 (fake): ZeroDivisionError: on purpose" in runs[1].error
-    assert runs[1].history.best is None
+    assert runs[1].history.finder.iteration == 9
+
+
+def test_when_every_island_fails_the_best_reported_is_kept():
+    run = finish(fake_plan({"raise_at": 4}, islands=1, iterations=9))
+    assert run.reason == "error"
+    assert run.history.cost == finish(fake_plan(islands=1, iterations=3)).history.cost
 
 
 def test_an_island_that_keeps_dying_fails_its_run():
@@ -144,17 +204,42 @@ def test_lost_nodes_are_not_held_against_an_island():
     pool, left = LocalPool(), iter(range(10))
 
     def lose_a_node(active):
-        if active[0].started and next(left, None) is not None:
-            pool._lose(active[0].hosts[0], None)
+        if active and active[0].started and next(left, None) is not None:
+            pool.lose(active[0].links[0].host, Loss("lost its node", own_fault=False))
 
     run = finish(fake_plan(iterations=5), pool, lose_a_node)
     assert (run.reason, run.history.usage.restarts) == ("iterations", 10)
 
 
-def test_a_schedule_that_the_checker_refuses_is_never_reported():
-    run = finish(fake_plan({"surplus": 1}, iterations=3))
-    assert (run.reason, run.history.best) == ("error", None)
-    assert "breaks a rule" in run.error
+def test_when_the_pool_breaks_down_the_best_comes_out_before_the_error():
+    pool = LocalPool()
+
+    def no_nodes(timeout):
+        raise RunError("no live node")
+
+    break_down = once_at(3, lambda _: setattr(pool, "poll", no_nodes))
+    ended = drive([Run(fake_plan(iterations=99))], pool, break_down)
+    run = next(ended)
+    assert run.error == "no live node" and check(CASE, run.history.best).ok
+    with pytest.raises(RunError):
+        next(ended)
+
+
+def test_the_best_that_passes_the_checker_takes_the_place_of_one_that_fails():
+    run = finish(fake_plan({"wrong_at": 6}, iterations=9))
+    assert run.reason == "error" and "breaks a rule" in run.error
+    assert run.history.cost == finish(fake_plan(iterations=5)).history.cost
+    assert run.history.finder.cost == run.history.cost
+    assert finish(fake_plan({"wrong_at": 1}, iterations=3)).history.best is None
+
+
+def test_with_little_room_for_schedules_the_first_and_the_best_are_kept(monkeypatch):
+    monkeypatch.setattr("ucray.archipelago.fallbacks.MOST_BYTES", 0)
+    assert (
+        finish(fake_plan({"wrong_at": 2}, islands=1, iterations=50)).history.finder.iteration == 1
+    )
+    run = finish(fake_plan({"raise_at": 50}, islands=1, iterations=99))
+    assert run.history.finder.iteration == 49 and len(list(run._fallbacks.cheapest_first())) <= 8
 
 
 def test_runs_share_the_cores_and_are_read_only_as_needed():
@@ -167,14 +252,17 @@ def test_runs_share_the_cores_and_are_read_only_as_needed():
 
     ended = drive(runs(), UnevenPool(0, cores=7), lambda active: seen.append(len(active)))
     next(ended)
-    assert len(made) == 4
+    assert len(made) <= 6
     assert len(list(ended)) == 11
     assert max(seen) == 3
 
 
-def test_a_signal_ends_the_run_with_its_best_and_starts_no_other():
-    caught = []
-    watch = once_at(4, caught.append)
-    runs = [Run(fake_plan(iterations=99)) for _ in range(2)]
-    (ended,) = drive(runs, LocalPool(), watch, lambda: bool(caught))
-    assert outcome(ended) == ("signal", *outcome(finish(fake_plan(iterations=4)))[1:])
+def test_a_signal_ends_the_run_with_its_best_and_a_snapshot_and_starts_no_other():
+    caught, saved, plan = [], [], fake_plan(iterations=30)
+    runs = [Run(plan, on_snapshot=lambda kept: saved.append(kept.to_data())) for _ in range(2)]
+    (ended,) = drive(runs, LocalPool(), once_at(4, caught.append), lambda: bool(caught))
+    assert ended.reason == "signal"
+    assert ended.history.cost <= finish(fake_plan(iterations=4)).history.cost
+    (snapshot,) = map(through_json, saved)
+    assert min(island.iteration for island in snapshot.islands) >= 4
+    assert outcome(finish(plan, resume=snapshot)) == outcome(finish(plan))

@@ -10,8 +10,10 @@ from pathlib import Path
 import pytest
 
 import ucray
+from tests.archipelago.fake import fake_plan
 from ucray.archipelago.run import Run
 from ucray.cli.progress import Display
+from ucray.model.check import check
 
 QUICK = "case: kazarlis-10\nmode: published\nmethod: levy\nislands: 2\nstop: {iterations: 4}\n"
 FAULTY = """
@@ -43,6 +45,7 @@ def test_solve_writes_a_checked_solution_and_says_where(ucray_cli):
     results = ucray.load_results(Path(solution).parent)
     (run,) = results.runs.to_pylist()
     assert (run["method"], run["mode"], run["islands"]) == ("levy+crow+ica", "improved", 3)
+    assert re.fullmatch(rf"{ucray.__version__}\+[0-9a-f]{{12}}", run["program"])
     assert run["seconds_to_best"] in results.progress["seconds"].to_pylist()
     assert run["evaluations"] > 0 and run["bound"] <= run["cost"] + 0.01
 
@@ -118,15 +121,14 @@ def test_a_failing_run_is_recorded_and_the_rest_go_on(ucray_cli):
 @pytest.fixture
 def stopped(ucray_cli, monkeypatch):
     """A command that SIGTERM stopped in the middle of its one run."""
-    name = config(QUICK.replace(": 4", ": 30") + "checkpoint_seconds: 1e-6")
+    name = config(QUICK.replace(": 4", ": 30"))
 
     def signal_at_20(_, active):
-        if active[0].history.iterations >= 20:
+        if active and active[0].history.iterations >= 20:
             signal.raise_signal(signal.SIGTERM)
 
     with monkeypatch.context() as patch:
         patch.setattr(Display, "working", signal_at_20)
-        patch.setattr("ucray.archipelago.run.SNAPSHOT_BYTES_PER_SECOND", float("inf"))
         assert ucray_cli("run", name)[0] == 143
     return name
 
@@ -142,16 +144,51 @@ def test_a_stopped_run_keeps_its_best_and_goes_on_from_its_checkpoint(
     )
     ucray_cli("run", stopped)
     ucray_cli("run", stopped, "--out", "whole")
-    assert starts[0] >= 17 and starts[1] == 0
+    assert starts[0] >= 20 and starts[1] == 0
     resumed, whole = ucray.load_results("results/c"), ucray.load_results("whole")
     assert resumed.schedules == whole.schedules and resumed.migrations == whole.migrations
 
 
-def test_another_versions_checkpoint_is_not_resumed(ucray_cli, stopped, monkeypatch):
-    monkeypatch.setattr("ucray.campaign.records.__version__", "99")
-    monkeypatch.setattr("ucray.campaign.records.Snapshot", None)
-    assert ucray_cli("run", stopped)[0] == 0
-    assert runs()[0]["iterations"] == 30
+def test_a_failed_run_still_writes_the_best_of_its_other_islands(ucray_cli):
+    Path("faulty.py").write_text(FAULTY)
+    name = config(QUICK.replace("levy", "[faulty, levy]") + "plugins: faulty.py")
+    code, out, err = ucray_cli("run", name)
+    assert code == 4 and "KeyError: 'oops'" in err and "Schedule: results/c/solution.json" in out
+    assert ucray_cli("check", "kazarlis-10", "results/c/solution.json")[0] == 0
+    assert ucray_cli("report", "results/c")[0] == 0
+
+
+def test_the_checker_runs_once_for_a_run(ucray_cli, monkeypatch):
+    calls = []
+    for module in ("archipelago.run", "results.writer"):
+        monkeypatch.setattr(f"ucray.{module}.check", lambda *x: calls.append(x) or check(*x))
+    assert ucray_cli("run", config(QUICK))[0] == 0 and len(calls) == 1
+
+
+def test_a_solve_that_the_clock_stops_fills_the_machine_and_keeps_its_count(ucray_cli, monkeypatch):
+    command = ("solve", "kazarlis-10", "--published", "--method", "priority")
+    monkeypatch.setattr("ucray.config.settings.usable_cores", lambda: 5)
+    assert "3 islands" in ucray_cli(*command, "--iterations", 1)[1]
+    first = ucray_cli(*command)
+    assert "5 islands" in first[1]
+    assert "3 islands" in ucray_cli(*command, "--islands", 3)[1]
+    monkeypatch.setattr("ucray.config.settings.usable_cores", lambda: 7)
+    again = ucray_cli(*command)
+    assert again[:2] == first[:2] and "Already finished" in again[2]
+
+
+@pytest.mark.parametrize(
+    ("trait", "message"),
+    [("infeasible_at", "has proved. It cannot meet: budget gas"), ("none", "3 MW (budget gas)")],
+)
+def test_the_rules_that_are_not_met_are_named(ucray_cli, monkeypatch, trait, message):
+    plan = fake_plan({"gains": 0, "violation": 3.0, trait: 1}, iterations=2)
+    monkeypatch.setattr("ucray.config.settings.Settings.plan", lambda *_: plan)
+    for _ in range(2):
+        code, _, err = ucray_cli("solve", "kazarlis-10")
+        assert code == 3 and message in err
+    with pytest.raises(ucray.InfeasibleError, match=re.escape(message)):
+        ucray.solve("kazarlis-10", ray=False)
 
 
 def test_a_full_disk_ends_the_campaign_and_loses_nothing(ucray_cli, monkeypatch):

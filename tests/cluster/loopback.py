@@ -24,11 +24,13 @@ HEALTH_CHECKS = {"health_check_initial_delay_ms": 0, "health_check_period_ms": 5
 
 class LoopbackCluster:
     def __enter__(self):
-        from ucray.archipelago.ray_session import LOCAL_ENVIRONMENT
+        from ucray.archipelago.on_ray.head import LOCAL_ENVIRONMENT
 
         self._folder = tempfile.mkdtemp(prefix="ucray", dir="/tmp")
         self.environment = LOCAL_ENVIRONMENT | {
             "RAY_AUTH_TOKEN": secrets.token_hex(32),
+            "RAY_AUTH_MODE": "token",
+            "OPENBLAS_NUM_THREADS": "2",  # actors must limit themselves
             "PYTHONPATH": str(ROOT),
         }
         self.address, self.nodes = "", {}
@@ -67,7 +69,10 @@ class LoopbackCluster:
         from ray._private import ray_constants
         from ray._raylet import AuthenticationTokenLoader
 
-        from ucray.archipelago.ray_pool import RayPool
+        from tests.archipelago.fake import fake_plan
+        from ucray.archipelago.pools.handover import Handover
+        from ucray.archipelago.pools.options import Where
+        from ucray.archipelago.pools.pool import Pool
 
         forget_token = AuthenticationTokenLoader.instance().reset_cache
         with (
@@ -76,7 +81,9 @@ class LoopbackCluster:
         ):
             forget_token()
             try:
-                with closing(RayPool(self.address)) as pool:
+                with closing(Pool(Handover(Where(self.address), at_once=True))) as pool:
+                    pool.want([fake_plan()])  # joins
+                    pool.want([])
                     yield pool
             finally:
                 forget_token()

@@ -7,6 +7,7 @@ import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import threading
 from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -17,7 +18,9 @@ import pytest
 import ucray
 from tests.cluster.loopback import wait_until
 
-LONG = "case: kazarlis-20\nislands: 2\ncheckpoint_seconds: 0.1\nstop: {seconds: 600}\n"
+LONG = (
+    "case: kazarlis-20\nislands: 1\nexact: false\ncheckpoint_seconds: 0.1\nstop: {seconds: 600}\n"
+)
 LOOPBACK = {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
 UCRAY = [sys.executable, "-m", "ucray"]
 
@@ -49,29 +52,42 @@ def alive(processes):
     return False
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_to_the_whole_group_saves_the_best_and_leaves_no_process(tmp_path, number):
-    with running(tmp_path, LONG + "exact: false") as process:
+@pytest.mark.parametrize(
+    ("number", "options"),
+    [(signal.SIGINT, ["--no-ray"]), (signal.SIGTERM, [])],
+    ids=["processes", "ray"],
+)
+def test_a_signal_to_the_whole_group_saves_the_best_and_leaves_nothing(tmp_path, number, options):
+    with (
+        tempfile.TemporaryDirectory(dir="/tmp") as temp,
+        running(tmp_path, LONG, *options, TMPDIR=temp) as process,
+    ):
         children = psutil.Process(process.pid).children(recursive=True)
-        addresses = {link.laddr.ip for child in children for link in child.net_connections()}
+        actors = [child for child in children if child.name().startswith("ray::Island")]
+        assert [actor.nice() for actor in actors] == ([] if options else [os.nice(0)])
         os.killpg(process.pid, number)
         err = process.communicate()[1]
-    assert addresses and addresses <= LOOPBACK
+        assert os.listdir(temp) == []
     assert process.returncode == 128 + number
     assert "Run the same command" in err and "Traceback" not in err
     assert ucray.check("kazarlis-20", tmp_path / "out/solution.json").ok
     wait_until(lambda: not alive(children), seconds=20)
 
 
-def test_even_sigkill_leaves_no_process(tmp_path):
-    with running(tmp_path, LONG + "exact: false") as process:
-        children = psutil.Process(process.pid).children(recursive=True)
-    wait_until(lambda: not alive(children), seconds=20)
-    assert len(children) > 2
+@pytest.mark.parametrize("options", [["--no-ray"], []], ids=["processes", "ray"])
+def test_even_sigkill_leaves_nothing(tmp_path, options):
+    with tempfile.TemporaryDirectory(dir="/tmp") as temp:
+        with running(tmp_path, LONG, *options, TMPDIR=temp) as process:
+            children = psutil.Process(process.pid).children(recursive=True)
+            addresses = {link.laddr.ip for child in children for link in child.net_connections()}
+        wait_until(lambda: not alive(children), seconds=20)
+        assert os.listdir(temp) == []
+    assert len(children) > 1 and addresses <= LOOPBACK
 
 
 def test_a_killed_driver_resumes_to_the_same_results(cluster, tmp_path, ucray_cli):
-    config = LONG.replace("seconds: 600", "iterations: 15") + "seeds: 2"
+    config = LONG.replace("seconds: 600", "iterations: 30").replace("islands: 1", "islands: 2")
+    config += "seeds: 2"
     with running(tmp_path, config, RAY_ADDRESS=cluster.address, **cluster.environment) as process:
         process.send_signal(signal.SIGSTOP)
         code, _, err = ucray_cli("run", "c.yaml", "--out", "out")
@@ -132,7 +148,8 @@ def test_a_local_run_opens_no_socket_beyond_loopback(tmp_path):
     cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     env = {name: value for name, value in os.environ.items() if not name.startswith("RAY_")}
     env |= {"HOME": str(home), "XDG_CACHE_HOME": cache}
-    solve = [*UCRAY, "solve", "kazarlis-10", "--iterations", "2", "--islands", "2"]
+    (tmp_path / "c.yaml").write_text("case: kazarlis-10\nislands: 1\nstop: {iterations: 2}")
+    solve = [*UCRAY, "run", "c.yaml"]
     subprocess.run([*isolated, *trace, *solve], cwd=tmp_path, env=env, check=True)
     pattern = r'(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]*)"'
     addresses = set(re.findall(pattern, (tmp_path / "calls").read_text()))

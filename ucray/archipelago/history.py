@@ -1,14 +1,14 @@
-"""What a run has achieved in the epochs that all its islands have completed."""
+"""What a run has achieved in the iterations that all its islands have completed."""
 
 import math
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ucray.archipelago.messages import Report
 from ucray.model.schedule import Schedule
-from ucray.search.contract import IslandSpec
+from ucray.search.contract import IslandSpec, Progress
 
 # The same schedule, summed in another order on another island, is no gain.
 SAME_COST = 1e-11
@@ -22,7 +22,7 @@ class Found(NamedTuple):
     island: int
     operator: str
     iteration: int
-    bound: float | None = None  # the island's, at the end of that epoch
+    bound: float | None = None  # the island's, at the end of that iteration
 
 
 class Arrival(NamedTuple):
@@ -48,7 +48,6 @@ class Usage:
 
 @dataclass(kw_only=True)
 class History:
-    epochs: int = 0
     iterations: int = 0
     last_gain: int = 0  # the iteration that found the best schedule
     evaluations: int = 0
@@ -56,6 +55,7 @@ class History:
     bound: float | None = None
     proven: bool = False
     least_violation: float | None = None
+    unmet: str | None = None  # the rules that the nearest try misses
     found: list[Found] = field(default_factory=list)
     # Flat, as a night's run logs millions of them.
     arrival_log: "array[float]" = field(default_factory=lambda: array("d"))
@@ -71,6 +71,12 @@ class History:
             return None
         return max(0.0, self.cost - self.bound) / max(abs(self.cost), 1e-9)
 
+    @property
+    def finder(self) -> Found | None:
+        """Where and when the best schedule was found."""
+        finds = self.trace() or self.found
+        return finds[-1] if self.best and finds else None
+
     def trace(self) -> list[Found]:
         """The finds that beat everything found before them on any island."""
         records: list[Found] = []
@@ -85,42 +91,46 @@ class History:
         for iteration, source, destination, cost, accepted in rows:
             yield Arrival(int(iteration), int(source), int(destination), cost, bool(accepted))
 
-    def add_epoch(
-        self, iterations: int, reports: Sequence[Report], specs: Sequence[IslandSpec]
-    ) -> None:
-        self.epochs += 1
-        self.iterations += iterations
-        for island, report in enumerate(reports):
+    def add_iteration(self, reports: Mapping[int, Report], specs: Sequence[IslandSpec]) -> None:
+        self.iterations += 1
+        for island, report in reports.items():
             self._add_report(island, report)
-        done = [report.progress.proven for report in reports]
+        done = [island for island, report in reports.items() if report.progress.proven]
         # A bare method that is done has only run out of moves, so the others go on.
-        self.proven = all(done) or any(
-            proven and spec.improver and not spec.published
-            for proven, spec in zip(done, specs, strict=True)
+        self.proven = len(done) == len(reports) or any(
+            specs[island].improver and not specs[island].published for island in done
         )
+
+    def add_miss(self, progress: Progress) -> None:
+        """Keep the nearest try, or the words that come with a proof."""
+        nearer = 0 < progress.least_violation < (self.least_violation or math.inf)
+        if nearer:
+            self.least_violation = float(progress.least_violation)
+        if nearer or progress.infeasible or self.least_violation is None:
+            self.unmet = progress.unmet or self.unmet
+
+    def settle_on(self, schedule: Schedule | None, finds: Sequence[Found] = ()) -> None:
+        """End with another schedule than the counted best, and with a trace that leads to it."""
+        self.best = schedule
+        found = dict.fromkeys([*self.found, *finds])
+        self.found = [find for find in found if not _beats(find.cost, self.cost)]
 
     def _add_report(self, island: int, report: Report) -> None:
         progress = report.progress
         self.evaluations += int(progress.evaluations)
-        self.usage.island_cpu_seconds += report.cpu_seconds
-        self.found += [
-            Found(
-                report.began + new.seconds,
-                float(new.cost),
-                island,
-                new.operator,
-                int(new.iteration),
-                progress.bound,
-            )
-            for new in progress.improvements
-        ]
+        self.found += finds_in(island, report)
         if progress.best is not None and _beats(progress.best.cost, self.cost):
-            self.best = progress.best
-            self.last_gain = max(self.last_gain, self.found[-1].iteration)
+            self.best, self.last_gain = progress.best, report.iteration
         if progress.bound is not None and (self.bound is None or progress.bound > self.bound):
             self.bound = float(progress.bound)
-        if 0 < progress.least_violation < (self.least_violation or math.inf):
-            self.least_violation = float(progress.least_violation)
+
+
+def finds_in(island: int, report: Report) -> list[Found]:
+    began, iteration, bound = report.began, report.iteration, report.progress.bound
+    return [
+        Found(began + new.seconds, float(new.cost), island, new.operator, iteration, bound)
+        for new in report.progress.improvements
+    ]
 
 
 def _beats(cost: float, other: float) -> bool:

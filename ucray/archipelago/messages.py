@@ -1,41 +1,49 @@
-"""What passes between the driver and an island in each epoch."""
+"""What passes between the driver and an island."""
 
 import pickle
 from dataclasses import dataclass
 from typing import Any
 
-from ucray.search.contract import IslandState, Migrant, Progress, Replacement, Selection
+from ucray.search.contract import IslandState, Migrant, Progress
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Order:
-    """Take these migrants, evolve, then choose emigrants."""
+    """One epoch: take these migrants, evolve, then choose emigrants."""
 
+    start: int  # iterations completed before it
+    end: int
     migrants: list[Migrant]
-    replacement: Replacement
-    iterations: int
-    emigrants: int
-    selection: Selection
-    save: bool
 
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
-    """One island's answer to an order."""
+    """One iteration of one island."""
 
+    iteration: int  # counted from 1
     progress: Progress
-    began: float = 0.0  # on the run's clock, when `evolve` was called
-    accepted: tuple[bool, ...] = ()
-    emigrants: tuple[Migrant, ...] = ()
-    state: IslandState | None = None
+    began: float = 0.0  # on the run's clock
+    accepted: tuple[bool, ...] = ()  # in the first iteration of an epoch
+    emigrants: tuple[Migrant, ...] = ()  # in the last
     cpu_seconds: float = 0.0
 
 
 @dataclass(frozen=True)
-class Crash:
-    """An exception on an island, as text, since its class may not exist on the driver."""
+class Saved:
+    """All that it takes to go on with an island elsewhere."""
 
-    message: str
+    iteration: int = 0
+    state: IslandState | None = None
+    # Given if another program saved the state: the best schedule, which this one can surely read.
+    heirloom: Migrant | None = None
+    foreign: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reply:
+    reports: tuple[Report, ...] = ()
+    saved: Saved | None = None
+    crash: str | None = None  # an exception as text, since its class may not exist on the driver
 
 
 def pack(message: object) -> bytes:

@@ -33,11 +33,6 @@ class Plan:
     islands: tuple[IslandSpec, ...]
     stop: Stop
     migration: Migration = field(default_factory=Migration)
-    island_timeout: float = ISLAND_TIMEOUT  # seconds for one epoch, after which it counts as hung
+    island_timeout: float = ISLAND_TIMEOUT  # seconds of silence that count as a hang
     checkpoint_seconds: float = CHECKPOINT_SECONDS
     loader: IslandLoader = load_island
-
-    def iterations_in(self, epoch: int) -> int:
-        """The interval, or less where the iteration budget runs out."""
-        interval, budget = self.migration.interval, self.stop.iterations
-        return interval if budget is None else max(0, min(interval, budget - epoch * interval))

@@ -1,29 +1,26 @@
-"""One run: its epochs in flight, its migrants, and the way back after a lost island.
+"""One run: its clock, its islands, its snapshots, and the schedule that it ends with."""
 
-Epoch e takes the emigrants of epoch e - 1 - delay, and counts once every island has completed
-it. So what an island is told never depends on timing, and a lost one can be told it all again.
-"""
-
+import logging
 import math
-import time
-from collections import defaultdict
-from collections.abc import Callable
-from functools import partial
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import cached_property
 
-from ucray.archipelago.history import Arrival, History
-from ucray.archipelago.messages import Crash, Order, Report
-from ucray.archipelago.migration import sources
+from ucray.archipelago.fallbacks import Fallbacks
+from ucray.archipelago.history import finds_in
+from ucray.archipelago.ledger import Ledger
+from ucray.archipelago.link import Link
+from ucray.archipelago.messages import Report, Saved, pack
 from ucray.archipelago.plan import Plan
-from ucray.archipelago.pool import Host, Pool
-from ucray.archipelago.snapshot import Mail, Snapshot
+from ucray.archipelago.pools.pool import Pool
+from ucray.archipelago.snapshot import Snapshot
 from ucray.archipelago.stop import StopReason
 from ucray.model.check import check
-from ucray.search.contract import IslandState, Migrant
 
-STARTUP_TIMEOUT = 900.0  # a node's first island compiles the kernels
-MOST_LOSSES = 3  # of one island, with no epoch completed in between
 SNAPSHOT_BYTES_PER_SECOND = 3e6  # large states are saved less often, to keep the cost near 1%
+LAST_WORD_SECONDS = 0.7  # past the limit, for islands that the clock cut off to say what they found
+HALT_SECONDS = 2.0  # after a signal, for islands to be saved
+
+log = logging.getLogger("ucray")
 
 
 class Run:
@@ -33,176 +30,207 @@ class Run:
         resume: Snapshot | None = None,
         on_snapshot: Callable[[Snapshot], None] | None = None,
     ) -> None:
-        self.plan = plan
-        self.history = resume.history if resume else History()
+        self._start = start = resume or Snapshot([Saved()] * len(plan.islands))
+        self.plan, self.history, self.ledger = plan, start.history, Ledger(plan, start)
         self.reason: StopReason | None = None
         self.error: str | None = None
-        self.hosts: dict[int, Host] = {}
+        self.links: list[Link] = []
         self._on_snapshot = on_snapshot
-        self._islands = range(len(plan.islands))
-        self._sources = [
-            sources(plan.migration.topology, i, len(plan.islands)) for i in self._islands
-        ]
-        self._states: list[IslandState] | None = resume.states if resume else None
-        self._mail: Mail = resume.mail if resume else {}
-        self._snapshot_epoch = self._sent = self.history.epochs
-        self._snapshot_due = self.history.usage.seconds + plan.checkpoint_seconds
-        self._saving: int | None = None  # the epoch in flight that will bring the next snapshot
-        self._reports: dict[int, dict[int, Report]] = defaultdict(dict)
-        self._ready: set[int] = set()
-        self._losses = [0 for _ in self._islands]
+        self._snapshot_due: float | None = self.history.usage.seconds + plan.checkpoint_seconds
         self._origin: float | None = None
+        self._halt_at: float | None = None
+        self._cut = self._told_of_patience = False
+        self._fallbacks = Fallbacks()
+        self._first_found = min((find.seconds for find in self.history.found), default=None)
+        if self.history.best:
+            self._fallbacks.add(self.history.best, [])
+        for island, report in start.uncounted:
+            self._keep_best(island, report)
 
     @property
     def started(self) -> bool:
         return self._origin is not None
 
+    @cached_property
+    def packed_case(self) -> bytes:
+        return pack(self.plan.case)
+
     def clock(self) -> float:
         """Seconds since the islands were ready, with those before a resume."""
         if self._origin is None or self.reason:
             return self.history.usage.seconds
-        return time.monotonic() - self._origin
+        return self._pool.now() - self._origin
+
+    def limit(self) -> float:
+        return self.plan.stop.limit(self._first_found)
 
     def seconds_left(self) -> float:
-        limit = self.plan.stop.seconds
-        return math.inf if limit is None or not self.started else limit - self.clock()
+        return self.limit() - self.clock() if self.started else math.inf
+
+    def wants_work(self) -> bool:
+        return not self.reason and not self._cut and self._halt_at is None
 
     def begin(self, pool: Pool) -> None:
-        self._pool, self._begun = pool, time.monotonic()
-        for island in self._islands:
-            self._place(island)
+        self._pool, self._begun = pool, pool.now()
+        for island, saved in enumerate(self._start.islands):
+            self.links.append(Link(self, island, saved, pool))
+
+    def tick(self) -> None:
+        """Do what the passing of time asks for."""
+        if self.reason or not self.started:
+            return
+        if self._cut or self.seconds_left() <= 0:
+            self._time_is_up()
+        elif self._snapshot_due is None:
+            halting = self._halt_at is not None
+            if not any(link.saving for link in self.links) or self._halt_is_due():
+                self._keep_snapshot()
+                if halting:
+                    self.end("signal")
+        elif self.clock() >= self._snapshot_due:
+            self._ask_for_snapshot()
+        self._tell_of_patience()
+
+    def halt(self) -> None:
+        """End soon, with a snapshot if anyone keeps them."""
+        if not self.started or self._on_snapshot is None:
+            self.end("signal")
+        elif self._halt_at is None:
+            self._halt_at = self.clock() + HALT_SECONDS
+            self._ask_for_snapshot()
 
     def end(self, reason: StopReason, error: str | None = None) -> None:
         if self.reason:
             return
         self.history.usage.seconds = self.clock()
-        self.reason, self.error = reason, error
-        for host in self.hosts.values():
-            if host in self._pool.hosts:
-                self._pool.release(host)
-            host.on_loss = None
+        self.error = self.error or error
+        self.reason = "error" if self.error and reason != "signal" else reason
+        for link in self.links:
+            link.close()
 
     def verify(self) -> None:
-        """Fail the run, and drop its schedule, unless the plain checker passes that."""
-        best = self.history.best
-        verdict = best and check(self.plan.case, best)
-        if verdict and not verdict.ok:
-            self.reason, self.error = "error", f"its schedule breaks a rule: {verdict.faults[0]}"
-        if self.reason == "error":
-            self.history.best = None
-
-    def _place(self, island: int, avoid: str | None = None) -> None:
-        self.hosts[island] = self._pool.acquire(partial(self._lost, island), avoid)
-        message = ("prepare", self.plan.loader, self.plan.case, self.plan.islands[island])
-        self._send(island, message, lambda _: self._prepared(island), STARTUP_TIMEOUT)
-
-    def _lost(self, island: int, why: str | None) -> None:
-        self._ready.discard(island)
-        self._losses[island] += why is not None
-        self.history.usage.restarts += self.started
-        if self._losses[island] >= MOST_LOSSES:
-            self._fail(island, f"{why}, {MOST_LOSSES} times in a row")
+        """Settle on the best schedule that the plain checker passes, and tell of any other."""
+        counted = self.history.best
+        # An uncounted schedule cannot be had again from the iteration count, so it comes second.
+        if counted and self.reason not in ("error", "signal", "infeasible"):
+            verdict = check(self.plan.case, counted)
+            if verdict.ok:
+                return
+            self._fail_check(verdict.faults[0])
         else:
-            self._place(island, avoid=self.hosts[island].node)
+            counted = None
+        for schedule, finds in self._fallbacks.cheapest_first():
+            if schedule is counted:
+                continue
+            verdict = check(self.plan.case, schedule)
+            if verdict.ok:
+                self.history.settle_on(schedule, finds)
+                if self.reason == "infeasible":
+                    self.reason, self.error = (
+                        "error",
+                        "a case with a schedule was called infeasible",
+                    )
+                return
+            self._fail_check(verdict.faults[0])
+        self.history.settle_on(None)
 
-    def _fail(self, island: int, cause: str) -> None:
-        self.end("error", f"island {island} ({self.plan.islands[island].method}): {cause}")
-
-    def _prepared(self, island: int) -> None:
-        self._ready.add(island)
+    def island_ready(self, link: Link) -> None:
         if self.started:
-            self._open(island)
-        elif len(self._ready) == len(self._islands):
-            self.history.usage.startup_seconds += time.monotonic() - self._begun
-            self._origin = time.monotonic() - self.history.usage.seconds
-            for each in self._islands:
-                self._open(each)
-            self._send_epochs()
+            link.open()
+            link.feed()
+        else:
+            self._start_if_ready()
 
-    def _open(self, island: int) -> None:
-        """Bring an island from the last snapshot to where the others are."""
-        state = self._states[island] if self._states else None
-        self._send(island, ("open", self.clock(), self.plan.stop.seconds, state), lambda _: None)
-        for epoch in range(self._snapshot_epoch, self._sent):
-            self._send_order(island, epoch)
+    def take(self, island: int, reports: Sequence[Report]) -> None:
+        for report in reports:
+            self.history.usage.island_cpu_seconds += report.cpu_seconds
+            self.history.add_miss(report.progress)
+            self._keep_best(island, report)
+            if report.progress.complete:
+                self.ledger.add(island, report)
+            else:
+                self._cut = True
+        if any(report.progress.infeasible for report in reports):
+            self.end("infeasible")
+        self._count()
 
-    def _send_epochs(self) -> None:
-        last = self.history.epochs + self.plan.migration.delay
-        while self._sent <= last and self.plan.iterations_in(self._sent):
-            if self._saving is None and self.clock() >= self._snapshot_due:
-                self._saving = self._sent
-            for island in sorted(self._ready):
-                self._send_order(island, self._sent)
-            self._sent += 1
+    def retire(self, island: int, cause: str) -> None:
+        """The run has failed, but the other islands still find what they can."""
+        failure = f"island {island} ({self.plan.islands[island].method}): {cause}"
+        self.error = self.error or failure
+        self.ledger.retired.add(island)
+        if len(self.ledger.retired) == len(self.links):
+            self.end("error")
+        elif self.started:
+            self._count()
+        else:
+            self._start_if_ready()
+        if not self.reason and len(self.ledger.retired) == 1:
+            log.warning("Failed: %s. Any other islands go on.", failure)
 
-    def _send_order(self, island: int, epoch: int) -> None:
-        migration = self.plan.migration
-        order = Order(
-            migrants=[migrant for _, migrant in self._arriving(island, epoch)],
-            replacement=migration.replacement,
-            iterations=self.plan.iterations_in(epoch),
-            emigrants=migration.count if any(self._sources) else 0,
-            selection=migration.selection,
-            save=epoch == self._saving,
-        )
-        self._send(island, ("step", order), partial(self._reported, island, epoch))
+    def _live_links(self) -> list[Link]:
+        return [link for n, link in enumerate(self.links) if n not in self.ledger.retired]
 
-    def _arriving(self, island: int, epoch: int) -> list[tuple[int, Migrant]]:
-        if epoch not in self._mail:
-            return []
-        post = self._mail[epoch]
-        return [(source, migrant) for source in self._sources[island] for migrant in post[source]]
+    def _start_if_ready(self) -> None:
+        links, now = self._live_links(), self._pool.now()
+        if all(link.prepared for link in links):
+            self.history.usage.startup_seconds += now - self._begun
+            self._origin = now - self.history.usage.seconds
+            for link in links:
+                link.open()
+                link.feed()
 
-    def _send(
-        self,
-        island: int,
-        message: tuple[Any, ...],
-        then: Callable[[Any], None],
-        timeout: float | None = None,
-    ) -> None:
-        def on_reply(reply: Any) -> None:
-            self._fail(island, reply.message) if isinstance(reply, Crash) else then(reply)
+    def _keep_best(self, island: int, report: Report) -> None:
+        if report.progress.best is not None:
+            self._fallbacks.add(report.progress.best, finds_in(island, report))
+            if self._first_found is None:
+                self._first_found = self.clock()
 
-        self._pool.send(self.hosts[island], message, timeout or self.plan.island_timeout, on_reply)
+    def _count(self) -> None:
+        before = self.ledger.open_epochs()
+        while not self.reason and self.ledger.count_next():
+            if reason := self.plan.stop.met_by(self.history):
+                self.end(reason)
+        if self.ledger.open_epochs() > before:
+            for link in self.links:
+                link.feed()
 
-    def _reported(self, island: int, epoch: int, report: Report) -> None:
-        if epoch < self.history.epochs:
-            return  # a restored island catching up
-        self._reports[epoch].setdefault(island, report)
-        while not self.reason and len(self._reports[self.history.epochs]) == len(self._islands):
-            self._count(self.history.epochs)
-
-    def _count(self, epoch: int) -> None:
-        by_island = self._reports.pop(epoch)
-        reports = [by_island[island] for island in self._islands]
-        if not all(report.progress.complete for report in reports):
+    def _time_is_up(self) -> None:
+        self._cut = True
+        silent = not any(link.calls for link in self.links)
+        if self.history.best or silent or self.seconds_left() <= -LAST_WORD_SECONDS:
             self.end("seconds")
-            return
-        self._log_arrivals(epoch, reports)
-        self.history.add_epoch(self.plan.iterations_in(epoch), reports, self.plan.islands)
-        self._mail[epoch + 1 + self.plan.migration.delay] = [each.emigrants for each in reports]
-        self._losses = [0 for _ in self._islands]
-        if reason := self.plan.stop.met_by(self.history):
-            self.end(reason)
-            return
-        self._send_epochs()
-        if epoch == self._saving:
-            self._keep_snapshot([report.state or {} for report in reports])
 
-    def _log_arrivals(self, epoch: int, reports: list[Report]) -> None:
-        done, log = self.history.iterations, self.history.arrival_log
-        for island, report in enumerate(reports):
-            arriving = self._arriving(island, epoch)
-            for (source, migrant), accepted in zip(arriving, report.accepted, strict=True):
-                log.extend(Arrival(done, source, island, migrant.cost, accepted))
+    def _halt_is_due(self) -> bool:
+        return self._halt_at is not None and self.clock() >= self._halt_at
 
-    def _keep_snapshot(self, states: list[IslandState]) -> None:
-        self._states, self._snapshot_epoch, self._saving = states, self.history.epochs, None
-        self._mail = {e: post for e, post in self._mail.items() if e >= self._snapshot_epoch}
-        self.history.usage.seconds = self.clock()
-        if self._on_snapshot:
-            self._on_snapshot(Snapshot(self.history, states, self._mail))
-        size = sum(values.nbytes for state in states for values in state.values())
-        size += len(self.history.arrival_log) * self.history.arrival_log.itemsize
+    def _tell_of_patience(self) -> None:
+        stop = self.plan.stop
+        overdue = stop.patience and not self._fallbacks and self.clock() > (stop.seconds or 0)
+        if overdue and not self._told_of_patience:
+            self._told_of_patience = True
+            log.warning(
+                "%s has no schedule after %g s. The search goes on for up to %g s; "
+                "a time limit of your own would end it sooner.",
+                *(self.plan.case.name, stop.seconds, stop.patience),
+            )
+
+    def _ask_for_snapshot(self) -> None:
+        self._snapshot_due = None
+        for link in self.links:
+            link.save()
+
+    def _keep_snapshot(self) -> None:
+        saved, history = [link.saved for link in self.links], self.history
+        self.ledger.forget_before(min(link.saved.iteration for link in self._live_links()))
+        history.usage.seconds = self.clock()
+        if self._on_snapshot and not self.error:  # the next try starts from before the failure
+            self._on_snapshot(Snapshot(saved, history, self.ledger.mail, self.ledger.uncounted()))
+        size = sum(values.nbytes for each in saved for values in (each.state or {}).values())
+        size += len(history.arrival_log) * history.arrival_log.itemsize
         pause = max(self.plan.checkpoint_seconds, size / SNAPSHOT_BYTES_PER_SECOND)
         self._snapshot_due = self.clock() + pause
+
+    def _fail_check(self, fault: object) -> None:
+        self.error = self.error or f"its best schedule breaks a rule: {fault}"
+        self.reason = "signal" if self.reason == "signal" else "error"

@@ -1,14 +1,19 @@
 """When a run ends."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from ucray.archipelago.history import History
 from ucray.model.case import Case
 
-StopReason = Literal["seconds", "iterations", "target", "stall", "gap", "proven", "signal", "error"]
+StopReason = Literal[
+    "seconds", "iterations", "target", "stall", "gap", "proven", "infeasible", "signal", "error"
+]
 
 DEFAULT_STALL = 100
+SMALL_GAP, SHORT_STALL = 1e-4, 15  # within 0.01% of the bound there is little left to wait for
+PATIENCE, LEAST_PATIENCE = 20, 300.0  # with no schedule: so many caps, and at least so many seconds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,31 +25,57 @@ class Stop:
     target: float | None = None
     stall: int | None = None  # iterations without a better schedule
     gap: float | None = None  # (cost - bound) / |cost|
+    # These two are set only where the rules are ucray's own.
+    patience: float | None = None  # the seconds for a run that has no schedule
+    stall_at_small_gap: int | None = None
 
     def completed_for(self, case: Case) -> "Stop":
         """Add default rules if these might never be met."""
-        if self == Stop():
-            return Stop(seconds=default_seconds(case), stall=DEFAULT_STALL)
-        if self.seconds is None and self.iterations is None and self.stall is None:
-            return replace(self, seconds=default_seconds(case))
-        return self
+        if self.seconds is not None or self.iterations is not None or self.stall is not None:
+            return self
+        cap = default_seconds(case)
+        capped = replace(self, seconds=cap, patience=max(PATIENCE * cap, LEAST_PATIENCE))
+        if self != Stop():
+            return capped
+        return replace(capped, stall=DEFAULT_STALL, stall_at_small_gap=SHORT_STALL)
+
+    def limit(self, first_found: float | None) -> float:
+        """The time limit, given when the first schedule came. A late one gets as long again."""
+        if self.seconds is None or self.patience is None:
+            return self.seconds or math.inf
+        return self.patience if first_found is None else max(self.seconds, 2 * first_found)
 
     def met_by(self, history: History) -> StopReason | None:
         """The rule that the work done so far meets. The clock is for the driver to watch."""
+        gap = math.inf if history.gap is None else history.gap
+        stalled = history.iterations - history.last_gain
         if self.target is not None and history.cost <= self.target:
             return "target"
-        if self.gap is not None and history.gap is not None and history.gap <= self.gap:
+        if self.gap is not None and gap <= self.gap:
             return "gap"
         if history.proven:
             return "proven"
         if self.iterations is not None and history.iterations >= self.iterations:
             return "iterations"
-        if self.stall is not None and history.iterations - history.last_gain >= self.stall:
-            return "stall"
-        return None
+        if history.best is None and self.patience is not None:
+            return None
+        if gap <= SMALL_GAP and stalled >= (self.stall_at_small_gap or math.inf):
+            return "gap"
+        return "stall" if stalled >= (self.stall or math.inf) else None
 
 
 def default_seconds(case: Case) -> float:
-    """10 s for a day of 100 units, 60 s for one or two days of 1,000, and pro rata beyond."""
-    size = len(case.units) * case.hours / 2400
-    return float(round(min(max(5, 10 * size**0.78), max(60, 3 * size))))
+    """10 s for a day of 100 units, 60 s for one or two days of 1,000, and pro rata beyond.
+
+    Lines and storage make each dispatch an LP, so they get at least 20 s unless the case is tiny.
+    A grid gets 60 s from 1,000 buses to 3,500, and 300 s at 6,500.
+    """
+    size = len(case.units) * case.steps / 2400
+    seconds = min(max(5, 10 * size**0.78), max(60, 3 * size))
+    parts = len(case.units) + len(case.lines) + len(case.storage)
+    if (case.lines or case.storage) and parts * case.steps > 240:
+        seconds = max(seconds, 20)
+    if case.lines:
+        buses = len(case.buses)
+        seconds = max(seconds, min(60, 0.06 * buses), 60 + 0.08 * (buses - 3500))
+    return float(round(seconds))

@@ -1,16 +1,18 @@
 """The island's end of the conversation with the driver."""
 
-import math
 import time
 import traceback
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ucray.archipelago.messages import Crash, Order, Report, pack, unpack
+from ucray.archipelago.messages import Order, Reply, Report, Saved, pack, unpack
+from ucray.archipelago.migration import Migration
 from ucray.archipelago.plan import IslandLoader
-from ucray.model.case import Case
 from ucray.model.errors import UcrayError
-from ucray.search.contract import IslandSpec, IslandState, Progress
+from ucray.search.contract import IslandSpec, Progress
 
 if TYPE_CHECKING:
     from ucray.search.island import Island
@@ -19,61 +21,100 @@ if TYPE_CHECKING:
 class Worker:
     """Holds one island at a time, and is reused from run to run."""
 
-    def __init__(self) -> None:
+    def __init__(self, now: Callable[[], float] = time.monotonic) -> None:
+        self._now = now
         self._island: Island | None = None
+        self._orders: deque[Order] = deque()
+        self._reports: list[Report] = []
+        self._void = True  # cut off in the middle of an iteration, or not yet opened
 
     def handle(self, payload: bytes) -> bytes:
         """Call the method that the payload names."""
+        self._reports = []
         try:
             method, *arguments = unpack(payload)
-            return pack(getattr(self, method)(*arguments))
+            saved = getattr(self, method)(*arguments)
+            return pack(Reply(reports=tuple(self._reports), saved=saved))
         except Exception as error:
-            self._island = None
-            return pack(Crash(_describe(error)))
+            self._island, self._void = None, True
+            return pack(Reply(reports=tuple(self._reports), crash=_describe(error)))
 
-    def prepare(self, loader: IslandLoader, case: Case, spec: IslandSpec) -> None:
+    def prepare(self, loader: IslandLoader, case: bytes, spec: IslandSpec) -> None:
         """Do all that is start-up, and so off the clock."""
-        self._island = None
-        self._island_type, self._case, self._spec = loader(), case, spec
+        self._island, self._void = None, True
+        self._island_type, self._case, self._spec = loader(), unpack(case), spec
 
-    def open(self, clock: float, limit: float | None, state: IslandState | None) -> None:
-        """Build the island. `clock` is the run's time now: nodes share no clock of their own."""
-        self._origin = time.monotonic() - clock
-        self._limit = math.inf if limit is None else limit
-        cpu_before = time.process_time()
-        self._island = self._island_type(self._case, self._spec)
-        if state is not None:
-            self._island.restore(state)
-        self._setup_cpu_seconds = time.process_time() - cpu_before
+    def open(self, clock: float, migration: Migration, saved: Saved) -> None:
+        """`clock` is the run's time now: nodes share no clock of their own."""
+        self._origin, self._migration = self._now() - clock, migration
+        self._saved, self._done, self._void = saved, saved.iteration, False
+        self._orders.clear()
 
-    def step(self, order: Order) -> Report:
-        island = self._island
-        if island is None or self._clock() >= self._limit:
-            return Report(progress=Progress(complete=False))
-        cpu_before = time.process_time()
-        accepted = island.accept(order.migrants, order.replacement) if order.migrants else []
+    def advance(self, orders: list[Order], limit: float, incumbent: float, turn: float) -> None:
+        """Work on the orders for a turn of about so many seconds, or until there is news."""
+        self._orders.extend(orders)
+        reply_at = self._clock() + turn
+        while self._orders and not self._void:
+            report = self._iterate(self._orders[0], limit)
+            best = report.progress.best
+            news = best is not None and best.cost < incumbent
+            if not news:
+                report = replace(report, progress=replace(report.progress, best=None))
+            self._reports.append(report)
+            if self._done == self._orders[0].end:
+                self._orders.popleft()
+            if news or report.progress.infeasible or self._clock() >= reply_at:
+                return
+
+    def save(self) -> Saved | None:
+        if self._void or self._island is None:
+            return None
+        return Saved(self._done, self._island.save())
+
+    def _iterate(self, order: Order, limit: float) -> Report:
+        self._done += 1
+        if self._clock() >= limit:
+            self._void = True
+            return Report(iteration=self._done, progress=Progress(complete=False))
+        cpu_before, migration = time.process_time(), self._migration
+        island = self._island = self._island or self._build()
+        arriving = self._done == order.start + 1 and order.migrants
+        accepted = island.accept(order.migrants, migration.replacement) if arriving else []
         began = self._clock()
-        progress = island.evolve(order.iterations, self._limit - began)
-        if not progress.complete:
-            self._island = None
-            return Report(progress=progress)
-        emigrants = island.emigrants(order.emigrants, order.selection) if order.emigrants else []
-        setup, self._setup_cpu_seconds = self._setup_cpu_seconds, 0.0
+        progress = island.evolve(1, limit - began)
+        self._void = not progress.complete
+        leaving = self._done == order.end and migration.topology != "none" and not self._void
+        emigrants = island.emigrants(migration.count, migration.selection) if leaving else []
         return Report(
+            iteration=self._done,
             progress=progress,
             began=began,
             accepted=tuple(map(bool, accepted)),
             emigrants=tuple(emigrants),
-            state=island.save() if order.save else None,
-            cpu_seconds=setup + time.process_time() - cpu_before,
+            cpu_seconds=time.process_time() - cpu_before,
         )
 
+    def _build(self) -> "Island":
+        island, saved = self._island_type(self._case, self._spec), self._saved
+        try:
+            if saved.state is not None:
+                island.restore(saved.state)
+        except Exception:
+            if not saved.foreign:
+                raise
+            island = self._island_type(self._case, self._spec)
+        if saved.heirloom is not None:
+            island.accept([saved.heirloom], self._migration.replacement)
+        return island
+
     def _clock(self) -> float:
-        return time.monotonic() - self._origin
+        return self._now() - self._origin
 
 
 def _describe(error: Exception) -> str:
     if isinstance(error, UcrayError):
         return str(error)
+    if isinstance(error, MemoryError):
+        return "ran out of memory; try fewer islands"
     frame = traceback.extract_tb(error.__traceback__)[-1]
     return f"{type(error).__name__}: {error} ({Path(frame.filename).name}, line {frame.lineno})"

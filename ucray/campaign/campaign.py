@@ -52,6 +52,10 @@ class Campaign:
     def __len__(self) -> int:
         return len(self.cases) * len(self.variants) * len(self.config.seed_list)
 
+    def use_islands(self, islands: int) -> None:
+        self.config = self.config.model_copy(update={"islands": islands})
+        self.variants = expand(self.config, self.config.grid, "islands")
+
     def jobs(self) -> Iterator[Job]:
         """Seed by seed, so that an unfinished campaign has compared everything equally often."""
         for seed in self.config.seed_list:

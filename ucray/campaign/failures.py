@@ -10,12 +10,18 @@ def refuse_if_infeasible(case: Case) -> None:
         raise InfeasibleError(f"{case.name} has no feasible schedule: {reason}")
 
 
-def none_found(case: str, least_violation: float | None) -> InfeasibleError:
-    nearest = (
-        f"The nearest try broke the rules by {least_violation:,.6g} MW."
-        if least_violation
-        else "The search stopped before it had a complete one."
-    )
+def none_found(
+    case: str, least_violation: float | None, unmet: str | None = None, proved: bool = False
+) -> InfeasibleError:
+    if proved:
+        rules = f" It cannot meet: {unmet}." if unmet else ""
+        return InfeasibleError(f"{case} has no feasible schedule, as the search has proved.{rules}")
+    nearest = "The search stopped before it had a complete one."
+    if unmet:
+        nearest = f"The nearest try does not meet: {unmet}."
+    if least_violation:
+        rules = f" ({unmet})" if unmet else ""
+        nearest = f"The nearest try broke the rules by {least_violation:,.6g} MW{rules}."
     return InfeasibleError(
         f"No feasible schedule was found for {case}, which does not prove that there is none. "
         f"{nearest} A longer search may find one."

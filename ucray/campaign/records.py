@@ -7,16 +7,16 @@ from ucray.archipelago.run import Run
 from ucray.archipelago.snapshot import Snapshot
 from ucray.campaign.campaign import Job
 from ucray.results.records import Checkpoint, MigrationRow, ProgressRow, RunRecord
-from ucray.version import __version__
+from ucray.version import program
 
 
 def run_record(job: Job, run: Run) -> RunRecord:
-    history = run.history
-    finder = history.trace()[-1] if history.best else None
+    history, finder = run.history, run.history.finder
     return RunRecord(
         key=job.key,
         stop_reason=run.reason or "signal",
         schedule=history.best,
+        checked=True,
         settings=job.variant.point,
         islands=len(run.plan.islands),
         bound=history.bound,
@@ -25,6 +25,7 @@ def run_record(job: Job, run: Run) -> RunRecord:
         evaluations=history.evaluations,
         error=run.error,
         least_violation=None if history.best else history.least_violation,
+        unmet=None if history.best else history.unmet,
         best_island=finder.island if finder else None,
         best_operator=finder.operator if finder else None,
         progress=list(_progress(run)),
@@ -35,14 +36,14 @@ def run_record(job: Job, run: Run) -> RunRecord:
 
 def to_checkpoint(snapshot: Snapshot) -> Checkpoint:
     facts, groups = snapshot.to_data()
-    return Checkpoint(facts | {"ucray": __version__}, groups)
+    return Checkpoint(facts | {"ucray": program()}, groups)
 
 
 def from_checkpoint(checkpoint: Checkpoint | None) -> Snapshot | None:
-    """None for another version's: its search differs, so only a fresh start is repeatable."""
-    if checkpoint is None or checkpoint.metadata["ucray"] != __version__:
+    if checkpoint is None:
         return None
-    return Snapshot.from_data(checkpoint.metadata, checkpoint.arrays)
+    snapshot = Snapshot.from_data(checkpoint.metadata, checkpoint.arrays)
+    return snapshot if checkpoint.metadata["ucray"] == program() else snapshot.inherited()
 
 
 def _progress(run: Run) -> Iterator[ProgressRow]:

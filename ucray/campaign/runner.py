@@ -1,5 +1,6 @@
 """Running what a results folder still lacks of a campaign."""
 
+import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from functools import partial
@@ -7,11 +8,15 @@ from pathlib import Path
 from typing import Protocol
 
 from ucray.archipelago.driver import drive
-from ucray.archipelago.pool import Pool
+from ucray.archipelago.pools.pool import Pool
 from ucray.archipelago.run import Run
 from ucray.campaign.campaign import Campaign, Job
 from ucray.campaign.store import Store
+from ucray.results.manifest import read_manifest
 from ucray.results.writer import ResultsWriter
+from ucray.version import program
+
+log = logging.getLogger("ucray")
 
 
 class Observer(Protocol):
@@ -34,6 +39,7 @@ def run_campaign(
         observer.begun(len(campaign), done)
         if done == len(campaign) or interrupted():
             return
+        _tell_of_other_programs(folder)
         with closing(open_pool()) as pool, Store(writer) as store:
             jobs: dict[Run, Job] = {}
 
@@ -54,3 +60,13 @@ def run_campaign(
                     job = jobs.pop(run)
                     store.keep_run(job, run)
                     observer.ended(job, run)
+
+
+def _tell_of_other_programs(folder: Path) -> None:
+    others = {entry.get("ucray", "?") for entry in read_manifest(folder).software} - {program()}
+    if others:
+        log.warning(
+            "%s has work of ucray %s, and this is %s. Unfinished runs go on from their best "
+            "schedules, and the `program` column of runs/ tells the results apart.",
+            *(folder, ", ".join(sorted(others)), program()),
+        )

@@ -31,7 +31,7 @@ class Store:
     def snapshot_of(self, job: Job) -> Snapshot | None:
         try:
             return from_checkpoint(self._writer.load_checkpoint(job.key))
-        except (KeyError, TypeError, ValueError) as error:
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise InputError(
                 f"{self._writer.folder / 'checkpoints'}: that of run "
                 f"{self._writer.run_id(job.key)} is damaged; delete it to start that run afresh"

@@ -1,7 +1,5 @@
 """A campaign as the command line runs it: notes, progress, signals, summary and exit code."""
 
-import hashlib
-import json
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,20 +8,34 @@ from pathlib import Path
 
 import typer
 
-from ucray.archipelago.pool import Pool
+from ucray.archipelago.pools.handover import Handover
+from ucray.archipelago.pools.nursery import Nursery
+from ucray.archipelago.pools.options import Where, has_ray
+from ucray.archipelago.pools.pool import Pool
 from ucray.campaign.campaign import Campaign
 from ucray.campaign.failures import refuse_if_infeasible
 from ucray.campaign.runner import run_campaign
 from ucray.cli.progress import Display, duration, say
 from ucray.cli.summary import summarise
-from ucray.formats.pglib import case_to_json
-from ucray.results.files import file_stem
 
 
-def execute(campaign: Campaign, folder: Path, address: str | None) -> None:
+def execute(
+    campaign: Campaign,
+    folder: Path,
+    where: Where,
+    ray_at_once: bool,
+    nursery: Nursery | None = None,
+) -> None:
     _review(campaign)
-    with _caught_signals() as caught, Display() as display:
-        run_campaign(campaign, folder, partial(_open_ray, address), display, lambda: bool(caught))
+    open_pool = partial(_open_pool, where, ray_at_once, nursery)
+    with _caught_signals() as caught, Display(ray_at_once and where.ray and has_ray()) as display:
+
+        def interrupted() -> bool:
+            if caught:
+                display.stopping()
+            return bool(caught)
+
+        run_campaign(campaign, folder, open_pool, display, interrupted)
     if caught:
         say(f"Stopped by {caught[0].name}. The work so far is in {folder}.")
         say("Run the same command to go on.")
@@ -45,14 +57,6 @@ def rehearse(campaign: Campaign) -> None:
         print(f"Runs with no time limit, whose CPU time is not known in advance: {untimed:,}")
 
 
-def folder_named_for(campaign: Campaign) -> Path:
-    """The same command finds the same folder, and so resumes; any other gets its own."""
-    case = campaign.cases[0]
-    facts = json.dumps([case_to_json(case), campaign.identity(), campaign.config.seeds])
-    digest = hashlib.sha256(facts.encode()).hexdigest()
-    return Path("results", f"{file_stem(case.name)}-{digest[:6]}")
-
-
 def _review(campaign: Campaign) -> None:
     for note in campaign.notes:
         say(note)
@@ -60,10 +64,8 @@ def _review(campaign: Campaign) -> None:
         refuse_if_infeasible(case)
 
 
-def _open_ray(address: str | None) -> Pool:
-    from ucray.archipelago.ray_pool import RayPool
-
-    return RayPool(address)
+def _open_pool(where: Where, ray_at_once: bool, nursery: Nursery | None) -> Pool:
+    return Pool(Handover(where, ray_at_once, nursery))
 
 
 @contextmanager

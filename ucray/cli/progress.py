@@ -1,19 +1,20 @@
 """Live progress on standard error: a bar on a terminal, and plain lines elsewhere."""
 
+import logging
 import math
+import os
 import sys
 import time
 from collections.abc import Sequence
-from typing import Self
-
-from rich.console import Console
-from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
-from rich.table import Column
+from typing import TYPE_CHECKING, Self
 
 from ucray.archipelago.run import Run
 from ucray.campaign.campaign import Job
-from ucray.kernels.cache import is_compiled
+from ucray.kernels.cache import cache_folder, is_compiled, kernels_compiled, usual_folder
 from ucray.report.text import printable
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 REDRAW_SECONDS = 0.25
 LINE_SECONDS = 2.0  # between plain lines at first; a long campaign's grow further apart
@@ -21,7 +22,10 @@ MOST_FAILURES_SHOWN = 10
 
 
 def say(text: str) -> None:
-    print(printable(text), file=sys.stderr, flush=True)
+    try:
+        print(printable(text), file=sys.stderr, flush=True)
+    except OSError:  # no one reads it any more, which is no reason to stop the work
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
 
 
 def duration(seconds: float) -> str:
@@ -30,31 +34,30 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:,.1f} h"
 
 
-class Display:
-    def __init__(self) -> None:
-        console = Console(stderr=True)
-        self._live = console.is_terminal and not console.is_dumb_terminal
-        line = Column(no_wrap=True, overflow="ellipsis", ratio=1)
-        self._bar = Progress(
-            SpinnerColumn(),
-            BarColumn(bar_width=12),
-            TextColumn("{task.description}", markup=False, table_column=line),
-            console=console,
-            auto_refresh=False,
-            transient=True,
-            expand=True,
-        )
-        self._task = self._bar.add_task("Starting Ray", total=1)
+class Display(logging.Handler):
+    """Also shows what the driver logs."""
+
+    def __init__(self, starts_ray: bool) -> None:
+        super().__init__()
+        self._bar = _bar() if sys.stderr.isatty() and os.environ.get("TERM") != "dumb" else None
+        self._starts_ray = starts_ray
         self._total = self._done = self._done_before = self._failures = 0
+        self._opened = time.monotonic()
         self._began: float | None = None  # when the first islands were ready
         self._due = 0.0
+        self._compiling = self._stopping = False
 
     def __enter__(self) -> Self:
+        logging.getLogger("ucray").addHandler(self)
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._live:
+        logging.getLogger("ucray").removeHandler(self)
+        if self._bar:
             self._bar.stop()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
 
     def begun(self, total: int, done: int) -> None:
         self._total, self._done, self._done_before = total, done, done
@@ -62,23 +65,42 @@ class Display:
             say(f"Already finished, and kept: {done:,} of {total:,} runs.")
         if done == total:
             return
-        if not is_compiled():
+        self._compiling = not is_compiled()
+        if self._compiling and cache_folder() != usual_folder():
+            say(
+                f"Compiling kernels, as every run will: {usual_folder().parent} is read-only or "
+                "full. Set UCRAY_CACHE_DIR to a folder where they can be kept."
+            )
+        elif self._compiling:
             say("Compiling kernels. This takes up to a minute, and only the first time.")
-        self._bar.start() if self._live else say("Starting Ray.")
+        if self._bar:
+            self._bar.start()
+        else:
+            self._due = time.monotonic() + LINE_SECONDS
+            if self._starts_ray:
+                say("Starting Ray.")
 
     def working(self, active: Sequence[Run]) -> None:
         now = time.monotonic()
         if self._began is None and any(run.started for run in active):
-            self._began, self._due = now, now + (0 if self._live else LINE_SECONDS)
-        if now < self._due or not active:
+            self._began, self._due = now, now + (0 if self._bar else LINE_SECONDS)
+        if now < self._due or (self._began is not None and not active):
             return
         share, text = self._state(active, now)
-        if self._live:
-            self._bar.update(self._task, completed=share, description=text, refresh=True)
+        if self._bar:
+            self._bar.update(self._bar.task_ids[0], completed=share, description=text, refresh=True)
             self._due = now + REDRAW_SECONDS
         elif self._began is not None:
             say(text)
             self._due = now + min(max(LINE_SECONDS, (now - self._began) / 10), 60)
+        elif self._compiling and active:
+            say(text)
+            self._due = now + 3 * LINE_SECONDS
+
+    def stopping(self) -> None:
+        if not self._stopping:
+            self._stopping = True
+            say("Stopping, and saving the work so far.")
 
     def ended(self, job: Job, run: Run) -> None:
         self._done += 1
@@ -88,7 +110,10 @@ class Display:
 
     def _state(self, active: Sequence[Run], now: float) -> tuple[float, str]:
         if self._began is None:
-            return 0, "Starting islands"
+            if self._compiling and active:
+                waited = duration(now - self._opened)
+                return 0, f"Compiling kernels: {kernels_compiled()} done after {waited}"
+            return 0, "Starting Ray" if self._starts_ray and not active else "Starting islands"
         if self._total == 1:
             return _share(active[0]), _describe(active[0])
         done = self._done + sum(map(_share, active))
@@ -101,11 +126,29 @@ class Display:
         return done / self._total, " | ".join(parts)
 
 
+def _bar() -> "Progress":
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
+    from rich.table import Column
+
+    line = Column(no_wrap=True, overflow="ellipsis", ratio=1)
+    bar = Progress(
+        SpinnerColumn(),
+        BarColumn(bar_width=12),
+        TextColumn("{task.description}", markup=False, table_column=line),
+        console=Console(stderr=True),
+        auto_refresh=False,
+        transient=True,
+        expand=True,
+    )
+    bar.add_task("Starting", total=1)
+    return bar
+
+
 def _share(run: Run) -> float:
     """How much of its budget a run has used."""
-    stop = run.plan.stop
-    by_clock = run.clock() / (stop.seconds or math.inf)
-    return min(1.0, max(by_clock, run.history.iterations / (stop.iterations or math.inf)))
+    by_count = run.history.iterations / (run.plan.stop.iterations or math.inf)
+    return min(1.0, max(run.clock() / run.limit(), by_count))
 
 
 def _best(run: Run) -> str:

@@ -1,12 +1,17 @@
 """`ucray run` and `ucray solve`."""
 
+from contextlib import closing
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ucray.archipelago.pools.options import Where
 from ucray.cli.cases import CaseArgument
 from ucray.model.errors import InputError
+
+if TYPE_CHECKING:
+    from ucray.campaign.campaign import Campaign
 
 Out = Annotated[
     Path | None,
@@ -17,8 +22,15 @@ Out = Annotated[
 Address = Annotated[
     str | None,
     typer.Option(
-        metavar="HOST:PORT", help="Join this Ray cluster. Default: RAY_ADDRESS, or a local Ray."
+        metavar="HOST:PORT", help="Join this Ray cluster. Default: RAY_ADDRESS, or this machine."
     ),
+]
+NoRay = Annotated[
+    bool,
+    typer.Option("--no-ray", help="Keep the islands in processes of this machine, as UCRAY_RAY=0."),
+]
+MinCores = Annotated[
+    int, typer.Option(metavar="N", min=0, help="Wait until the cluster has so many cores.")
 ]
 _OPTION_OF_KEY = {
     "stop.seconds": "--time-limit",
@@ -39,6 +51,8 @@ def run(
     config: Annotated[Path, typer.Argument(help="A YAML config.")],
     out: Out = None,
     address: Address = None,
+    no_ray: NoRay = False,
+    min_cores: MinCores = 0,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Only count the runs and their CPU time.")
     ] = False,
@@ -52,7 +66,8 @@ def run(
     if dry_run:
         rehearse(campaign)
     else:
-        execute(campaign, out or Path("results", config.stem), address)
+        where = Where.chosen(address, no_ray, min_cores)
+        execute(campaign, out or Path("results", config.stem), where, ray_at_once=True)
 
 
 def solve(
@@ -71,17 +86,19 @@ def solve(
             "levy,crow,ica.",
         ),
     ] = None,
-    islands: Annotated[int | None, _option("N", "How many islands. Default: 3.")] = None,
+    islands: Annotated[
+        int | None,
+        _option("N", "How many islands. Default: the cores, at least 3; 3 with --iterations."),
+    ] = None,
     published: Annotated[
         bool, typer.Option("--published", help="Run the methods as published, with no improver.")
     ] = False,
     address: Address = None,
+    no_ray: NoRay = False,
+    min_cores: MinCores = 0,
 ) -> None:
     """Solve one case, with no config."""
-    from ucray.campaign.campaign import Campaign
-    from ucray.cli.execute import execute, folder_named_for
-    from ucray.config.file import Config
-    from ucray.config.schema import parse
+    from ucray.archipelago.pools.nursery import Nursery
 
     given: dict[str, object] = {
         "case": case,
@@ -92,12 +109,28 @@ def solve(
     }
     if method is not None:
         given["method"] = [name.strip() for name in method.replace("+", ",").split(",")]
+    where = Where.chosen(address, no_ray, min_cores)
+    ray_at_once = where.needs_ray_at_once(time_limit)
+    with closing(Nursery()) as nursery:
+        if not ray_at_once:
+            nursery.start()  # it loads the kernels while this process loads all else
+        from ucray.cli.execute import execute
+        from ucray.cli.single import settle_folder
+
+        campaign = _one_run(given)
+        execute(campaign, settle_folder(campaign, out), where, ray_at_once, nursery)
+
+
+def _one_run(given: dict[str, object]) -> "Campaign":
+    from ucray.campaign.campaign import Campaign
+    from ucray.config.file import Config
+    from ucray.config.schema import parse
+
     try:
         config = parse(Config, given, "solve")
     except InputError as error:
         raise InputError(_naming_options(str(error))) from None
-    campaign = Campaign(config, Path(), "solve")
-    execute(campaign, out or folder_named_for(campaign), address)
+    return Campaign(config, Path(), "solve")
 
 
 def _naming_options(message: str) -> str:

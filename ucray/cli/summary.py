@@ -1,5 +1,6 @@
 """What a finished command prints, and the failure that it ends with, if any."""
 
+import math
 import shlex
 from pathlib import Path
 from typing import Any
@@ -18,13 +19,14 @@ _STOPPED = {
     "stall": "the search had stalled",
     "gap": "the gap was small enough",
     "proven": "nothing was left to search",
+    "error": "the run failed",
 }
 
 
 def summarise(campaign: Campaign, folder: Path) -> None:
     """From the folder, so that the runs of earlier sittings count too."""
     stored, seeds = Results(folder).folders[0], set(campaign.config.seed_list)
-    columns = ["case", "seed", "cost", "error", "least_violation"]
+    columns = ["case", "seed", "cost", "error", "least_violation", "unmet", "stop_reason"]
     single = len(campaign) == 1
     table = stored.runs if single else stored.runs.select(columns)
     rows = [row for row in table.to_pylist() if row["seed"] in seeds]
@@ -77,5 +79,6 @@ def _raise_failures(rows: list[Row], by_case: dict[str, list[Row]]) -> None:
         )
     for case, tries in by_case.items():
         if all(row["cost"] is None for row in tries):
-            violations = [row["least_violation"] for row in tries if row["least_violation"]]
-            raise none_found(case, min(violations, default=None))
+            proofs = [row for row in tries if row["stop_reason"] == "infeasible"]
+            row = min(proofs or tries, key=lambda row: row["least_violation"] or math.inf)
+            raise none_found(case, row["least_violation"], row["unmet"], bool(proofs))

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from ucray.archipelago.machine import island_memory, usable_cores, usable_memory
 from ucray.archipelago.migration import Migration, Topology
 from ucray.archipelago.plan import Plan
 from ucray.archipelago.stop import Stop
@@ -15,7 +16,7 @@ from ucray.model.schedule import Commitment
 from ucray.search.contract import IslandSpec, Replacement, Selection
 
 DEFAULT_MIX = ("levy", "crow", "ica")
-DEFAULT_ISLANDS = 3  # whatever the cores, so that a seed repeats on any machine
+DEFAULT_ISLANDS = 3  # whatever the cores, so that a seed and an iteration count repeat anywhere
 MAX_ISLANDS = 4096
 
 Mode = Literal["improved", "published"]
@@ -81,7 +82,20 @@ class Settings(Section):
     def label(self) -> str:
         return "+".join(dict.fromkeys(self.mix))
 
+    @property
+    def fills_the_machine(self) -> bool:
+        """Whether a single solve takes its island count from the machine: the clock stops it."""
+        stop = self.stop
+        by_clock = stop.iterations is None and (stop.seconds is not None or stop.stall is None)
+        return by_clock and self.islands is None
+
+    def islands_for_machine(self, case: Case) -> int:
+        fitting = min(usable_cores(), usable_memory() / island_memory(case))
+        return max(len(self.mix), int(fitting))
+
     def check_methods(self, plugins: tuple[str, ...], place: str) -> None:
+        if not plugins and not self.parameters and set(self.method) <= set(DEFAULT_MIX):
+            return
         from ucray.methods.registry import check_method  # imports numba, which is slow
 
         for name in dict.fromkeys([*self.method, *self.parameters]):

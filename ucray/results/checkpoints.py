@@ -12,7 +12,7 @@ from ucray.model.errors import InputError
 from ucray.results.files import json_bytes, replace_files, require_version
 from ucray.results.records import Checkpoint
 
-CHECKPOINT_VERSION = 1
+CHECKPOINT_VERSION = 2  # the same container as 1, with the islands saved where each stands
 
 
 def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:

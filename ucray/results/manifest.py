@@ -4,6 +4,7 @@ import hashlib
 import json
 import platform
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from importlib import metadata
 from pathlib import Path
@@ -18,7 +19,7 @@ from ucray.results.files import (
     replace_files,
     require_version,
 )
-from ucray.version import __version__
+from ucray.version import program
 
 MANIFEST = "manifest.json"
 MANIFEST_VERSION = 1
@@ -132,5 +133,8 @@ def _shown(value: object) -> str:
 
 
 def _software() -> dict[str, str]:
-    versions = {"ucray": __version__, "python": platform.python_version()}
-    return versions | {name: metadata.version(name) for name in _LIBRARIES}
+    versions = {"ucray": program(), "python": platform.python_version()}
+    for name in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):  # Ray has no wheel for some platforms
+            versions[name] = metadata.version(name)
+    return versions

@@ -33,13 +33,19 @@ def read_part(path: Path, run_ids: Collection[str] | None = None) -> pa.Table:
         stamp = (file.schema_arrow.metadata or {}).get(VERSION_KEY)
         require_version(path, stamp and int(stamp), SCHEMA_VERSION)
         if run_ids is None:
-            return file.read(use_threads=False).select(schema.names).cast(schema)
+            return _as_today(file.read(use_threads=False), schema)
         wanted = _belongs(file.read(["run_id"], use_threads=False), run_ids)
         if not pc.any(wanted).as_py():
             return schema.empty_table()
-        return file.read(use_threads=False).select(schema.names).cast(schema).filter(wanted)
+        return _as_today(file.read(use_threads=False), schema).filter(wanted)
     except (OSError, KeyError, ValueError, pa.ArrowException) as error:
         raise InputError(f"{path}: is not a readable results table: {error}") from error
+
+
+def _as_today(rows: pa.Table, schema: pa.Schema) -> pa.Table:
+    for name in {"unmet", "program"} & set(schema.names) - set(rows.column_names):  # since 2
+        rows = rows.append_column(name, pa.nulls(len(rows)))
+    return rows.select(schema.names).cast(schema)
 
 
 def _belongs(rows: pa.Table, run_ids: Collection[str]) -> pa.ChunkedArray:
@@ -55,8 +61,10 @@ class PartWriter:
             self._create()
         self._refuse_foreign_files()
         self._tail_path = part_paths(folder)[-1]
-        read_part(self._tail_path)  # refuses a damaged or newer file
+        rows = read_part(self._tail_path)  # refuses a damaged or newer file
         self._tail = self._tail_path.read_bytes()
+        if footer(self._tail).num_columns < rows.num_columns:
+            self._tail = encode(rows)
         self._pending = (self._tail_path, self._tail)
 
     def appended(self, rows: pa.Table) -> dict[Path, bytes]:

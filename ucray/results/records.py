@@ -7,6 +7,7 @@ from typing import Any, Literal
 from numpy.typing import NDArray
 
 from ucray.model.schedule import Schedule
+from ucray.version import program
 
 Mode = Literal["improved", "published"]
 
@@ -51,13 +52,15 @@ class MigrationRow:
 class RunRecord:
     """All that is kept of one run.
 
-    A run with an `error` has failed: only its row in `runs` is stored, and it may be added again.
+    A run with an `error` has failed: only its row in `runs` and any new best solution are
+    stored, and it may be added again.
     A run with neither error nor schedule has finished without finding one.
     """
 
     key: RunKey
     stop_reason: str
     schedule: Schedule | None = None
+    checked: bool = False  # the checker has passed the schedule, which takes seconds on a grid
     settings: Mapping[str, Any] = field(default_factory=dict)  # the grid point, as JSON values
     islands: int = 0
     bound: float | None = None
@@ -73,6 +76,8 @@ class RunRecord:
     least_violation: float | None = None  # MW, for a run without a schedule
     best_island: int | None = None
     best_operator: str | None = None
+    unmet: str | None = None  # the rules that a run without a schedule could not meet
+    program: str = field(default_factory=program)
     progress: Sequence[ProgressRow] = ()
     migrations: Sequence[MigrationRow] = ()
 

@@ -11,7 +11,7 @@ from ucray.model.case import Case
 from ucray.model.schedule import Schedule
 from ucray.results.records import RunRecord
 
-SCHEMA_VERSION = 1
+SCHEMA_VERSION = 2
 VERSION_KEY = b"ucray.schema_version"
 
 _TEXT, _INT, _LONG, _REAL, _FLAG = pa.string(), pa.int32(), pa.int64(), pa.float64(), pa.bool_()
@@ -46,6 +46,8 @@ SCHEMAS = {
         least_violation=_REAL,
         best_island=_INT,
         best_operator=_TEXT,
+        unmet=_TEXT,
+        program=_TEXT,
     ),
     "progress": _schema(
         iteration=_LONG,

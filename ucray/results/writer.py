@@ -129,7 +129,7 @@ class ResultsWriter:
         return self.folder / "checkpoints" / f"{run_id}.npz"
 
     def _check(self, record: RunRecord) -> None:
-        if record.schedule is not None:
+        if record.schedule is not None and not record.checked:
             verdict = check(self._cases[record.key.case], record.schedule)
             if not verdict.ok:
                 raise RejectedSchedule(f"the checker refused the schedule: {verdict.faults[0]}")

@@ -1,16 +1,14 @@
 """The Ray actor around a worker, and the test that it runs the same software as the driver."""
 
-import hashlib
+import os
 from importlib.metadata import version
-from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
+from ucray.archipelago.pools.nursery import ONE_THREAD
 from ucray.archipelago.worker import Worker
 from ucray.model.errors import InputError
-from ucray.version import __version__
-
-SEARCH_PACKAGES = ("archipelago", "exact", "kernels", "methods", "model", "search")
+from ucray.version import program
 
 
 class IslandActor:
@@ -18,6 +16,7 @@ class IslandActor:
         self._mismatch = mismatch(expected, software()) if expected else None
         self._worker = Worker()
         threadpool_limits(1)
+        os.environ.update(ONE_THREAD)  # for the libraries that are yet to be loaded
 
     def handle(self, payload: bytes) -> bytes:
         if self._mismatch:
@@ -27,12 +26,8 @@ class IslandActor:
 
 def software() -> dict[str, str]:
     """What must be the same on every node for a seed to give the same schedule on all."""
-    root, source = Path(__file__).parents[1], hashlib.sha256()
-    for package in SEARCH_PACKAGES:
-        for path in sorted((root / package).rglob("*.py")):
-            source.update(path.read_bytes())
     libraries = {name: version(name) for name in ("numpy", "numba", "highspy")}
-    return {"ucray": __version__, "ucray source": source.hexdigest()[:12], **libraries}
+    return {"ucray": program(), **libraries}
 
 
 def mismatch(driver: dict[str, str], node: dict[str, str]) -> str:

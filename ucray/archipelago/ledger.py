@@ -1,0 +1,82 @@
+"""The part of a run that timing cannot change: which iterations count, and who gets which migrant.
+
+An iteration counts once every island has completed it, and epoch e takes the emigrants of epoch
+e - 1 - delay. So a lost island can be told everything again.
+"""
+
+import math
+
+from ucray.archipelago.history import Arrival
+from ucray.archipelago.messages import Order, Report
+from ucray.archipelago.migration import sources
+from ucray.archipelago.plan import Plan
+from ucray.archipelago.snapshot import Snapshot
+from ucray.search.contract import Migrant
+
+
+class Ledger:
+    def __init__(self, plan: Plan, start: Snapshot) -> None:
+        self._plan, self._migration = plan, plan.migration
+        self._islands = range(len(plan.islands))
+        self._sources = [
+            sources(plan.migration.topology, island, len(plan.islands)) for island in self._islands
+        ]
+        self.history, self.mail = start.history, start.mail
+        self.retired: set[int] = set()  # islands that have failed, and are no longer waited for
+        self._uncounted: dict[int, dict[int, Report]] = {}
+        for island, report in start.uncounted:
+            self.add(island, report)
+
+    def open_epochs(self) -> int:
+        """How many epochs, from the first, have their migrants and lie within the budget."""
+        interval, budget = self._migration.interval, self._plan.stop.iterations
+        known = self.history.iterations // interval + self._migration.delay + 1
+        return known if budget is None else min(known, math.ceil(budget / interval))
+
+    def order(self, island: int, epoch: int) -> Order:
+        start = epoch * self._migration.interval
+        end = start + self._migration.interval
+        migrants = [migrant for _, migrant in self._arriving(island, epoch)]
+        return Order(start, min(end, self._plan.stop.iterations or end), migrants)
+
+    def add(self, island: int, report: Report) -> None:
+        if report.iteration > self.history.iterations:  # or else a restored island is catching up
+            self._uncounted.setdefault(report.iteration, {}).setdefault(island, report)
+
+    def uncounted(self) -> list[tuple[int, Report]]:
+        return [entry for reports in self._uncounted.values() for entry in reports.items()]
+
+    def count_next(self) -> bool:
+        """Count one more iteration, if all islands have completed it."""
+        done = self.history.iterations
+        reports = self._uncounted.get(done + 1, {})
+        if not reports or len(reports) + len(self.retired - reports.keys()) < len(self._islands):
+            return False
+        reports = dict(sorted(self._uncounted.pop(done + 1).items()))
+        epoch, place = divmod(done, self._migration.interval)
+        if place == 0:
+            self._log_arrivals(epoch, reports)
+        self.history.add_iteration(reports, self._plan.islands)
+        if place == self._migration.interval - 1:
+            post = [reports[i].emigrants if i in reports else () for i in self._islands]
+            self.mail[epoch + 1 + self._migration.delay] = post
+        return True
+
+    def forget_before(self, iteration: int) -> None:
+        """Drop the mail that no island will be told again."""
+        first = min(iteration, self.history.iterations) // self._migration.interval
+        self.mail = {epoch: post for epoch, post in self.mail.items() if epoch >= first}
+
+    def _arriving(self, island: int, epoch: int) -> list[tuple[int, Migrant]]:
+        if epoch not in self.mail:
+            return []
+        post = self.mail[epoch]
+        return [(source, migrant) for source in self._sources[island] for migrant in post[source]]
+
+    def _log_arrivals(self, epoch: int, reports: dict[int, Report]) -> None:
+        done, log = self.history.iterations, self.history.arrival_log
+        for island, report in reports.items():
+            arriving = self._arriving(island, epoch)
+            for (source, migrant), accepted in zip(arriving, report.accepted, strict=True):
+                if math.isfinite(migrant.cost):
+                    log.extend(Arrival(done, source, island, migrant.cost, accepted))

@@ -1,0 +1,1 @@
+"""Islands as Ray actors. Only this package imports Ray."""
