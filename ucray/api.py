@@ -112,7 +112,7 @@ def check(case: Case | str | Path, schedule: Schedule | str | Path) -> checker.V
 
 
 def load_results(*folders: str | Path) -> "Results":
-    """The `runs`, `progress`, `migrations` and `schedules` of results folders, as Arrow tables."""
+    """Results folders as Arrow tables: `runs`, `progress`, `migrations`, `schedules`, `grid`."""
     from ucray.results.reader import Results
 
     return Results(*folders)

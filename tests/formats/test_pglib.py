@@ -1,10 +1,12 @@
 import gzip
 import json
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+from tests.grids import tiny_case
 from tests.model.samples import feasible_pair
 from ucray.formats.cases import read_case
 from ucray.formats.pglib import case_from_json, case_to_json
@@ -14,11 +16,31 @@ from ucray.model.errors import InputError
 DATA = Path(__file__).parents[1] / "data"
 TEXT = (DATA / "small/must-run.json").read_text()
 CLEAN = case_to_json(read_case(DATA / "small/must-run.json"))
+VERSION_2 = DATA / "formats/case-v2.json"
+JUNK = [None, "x", [], {}, [[]], True, math.nan, -math.inf, 10**400]
 
 
 @pytest.mark.parametrize("name", ["case-v1.json", "case-v1.yaml"])
 def test_each_stored_version_opens(name):
     assert case_to_json(read_case(DATA / "formats" / name)) == CLEAN
+
+
+def test_a_case_is_written_as_it_was_in_the_oldest_version_that_holds_it():
+    assert json.dumps(CLEAN) == json.dumps(json.loads((DATA / "formats/case-v1.json").read_text()))
+    case = read_case(VERSION_2)
+    assert case_to_json(case) == json.loads(VERSION_2.read_text())
+    plain = read_case(DATA / "small/must-run.json")
+    halved = replace(plain, units=(replace(plain.units[0], min_up=0.5), *plain.units[1:]))
+    assert case_to_json(halved)["ucray_case_version"] == 2
+
+
+def test_every_rule_survives_export():
+    for case in map(tiny_case, range(100)):
+        data = json.loads(json.dumps(case_to_json(case), allow_nan=False))
+        again = case_from_json(data, case.name)
+        if not case.buses and case.step_minutes == 60:  # "no limit" may be one that cannot bind
+            again = replace(again, units=case.units)
+        assert again == case
 
 
 def test_export_is_strict_json_with_the_same_meaning():
@@ -88,9 +110,14 @@ def places(node):
             yield from places(node[key])
 
 
-@pytest.mark.parametrize("junk", [None, "x", [], {}, [[]], True, math.nan, -math.inf, 10**400])
-def test_junk_anywhere_is_read_or_refused_but_never_crashes(junk):
-    data, refused = case_to_json(feasible_pair(7)[0]) | {"reserve_minutes": 10}, 0
+@pytest.mark.parametrize(
+    ("version", "junk"),
+    [*((1, junk) for junk in JUNK), (2, None), (2, [[]])],
+    ids=lambda value: str(value)[:9],
+)
+def test_junk_anywhere_is_read_or_refused_but_never_crashes(version, junk):
+    older = case_to_json(feasible_pair(7)[0]) | {"reserve_minutes": 10}
+    data, refused = older if version == 1 else json.loads(VERSION_2.read_text()), 0
     for parent, key in list(places(data)):
         kept, parent[key] = parent[key], junk
         try:

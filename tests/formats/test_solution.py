@@ -26,6 +26,16 @@ def test_the_stored_version_opens():
     assert (check(CASE, schedule).ok, schedule.cost, list(schedule.price)) == (True, 4700, [10] * 3)
 
 
+def test_version_2_opens_and_needs_its_tables(tmp_path):
+    case, data = read_case(DATA / "case-v2.json"), (DATA / "solution-v2.json").read_text()
+    assert check(case, read_solution(DATA / "solution-v2.json", case)).ok
+    (tmp_path / "s.json").write_text(
+        data.replace('"charge"', '"charging"').replace('"spin"', '"x"')
+    )
+    with pytest.raises(InputError, match=r"charge: is missing\n.*'x': no such reserve product"):
+        read_solution(tmp_path / "s.json", case)
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_round_trip(tmp_path, seed):
     case, schedule = feasible_pair(seed)

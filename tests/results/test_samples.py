@@ -1,6 +1,7 @@
 """Folders written by earlier releases. Add one for each new format version, and edit none."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -14,11 +15,12 @@ from ucray.results.schemas import SCHEMAS
 from ucray.results.writer import ResultsWriter
 
 VERSION_1 = Path(__file__).parent / "samples" / "version-1"
+VERSION_2 = VERSION_1.with_name("version-2")
 
 
 def test_version_1_is_read_and_reported():
     results = Results(VERSION_1)
-    assert [len(getattr(results, table)) for table in SCHEMAS] == [3, 4, 2, 24]
+    assert [len(getattr(results, table)) for table in SCHEMAS] == [3, 4, 2, 24, 0]
     (study,) = load_studies(results)
     assert study.contenders[0].costs.tolist() == [4008, 4004]
     assert check(study.case, read_solution(VERSION_1 / "solution.json", study.case)).ok
@@ -34,3 +36,19 @@ def test_version_1_is_resumed_from_its_checkpoint(tmp_path):
     assert checkpoint.arrays["island0"]["rng"].tolist() == [2**63 + 1]
     store(folder, [record(3), record(2)], [case], islands=2)
     assert Results(folder).runs["cost"].to_pylist() == pytest.approx([4008, 4004, 4000, 4000])
+
+
+def test_version_1_is_resumed_though_its_case_now_has_time_stamps(tmp_path):
+    folder = shutil.copytree(VERSION_1, tmp_path / "results")
+    stamps = tuple(f"2030-01-01T0{hour}:00" for hour in range(4))
+    case = replace(Results(folder).folders[0].case("small"), stamps=stamps)
+    with ResultsWriter(folder, [case], config={}, identity={"islands": 2}) as writer:
+        assert writer.is_finished(record(0).key)
+
+
+def test_version_2_gives_back_a_schedule_on_a_grid():
+    (study,) = load_studies(Results(VERSION_2))
+    _, run = study.best
+    schedule = run.folder.schedule(study.case, run.run_id, run.cost)
+    assert check(study.case, schedule).ok
+    assert schedule.bus_price.shape == (2, 3)

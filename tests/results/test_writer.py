@@ -42,7 +42,7 @@ def contents(folder):
 def test_every_table_opens_with_a_bare_reader(tmp_path, reader, runs):
     store(tmp_path, map(record, range(runs)))
     lengths = [len(READERS[reader](tmp_path / table)) for table in SCHEMAS]
-    assert lengths == [runs, 2 * runs, runs, 12 * runs]
+    assert lengths == [runs, 2 * runs, runs, 12 * runs, 0]
 
 
 def test_a_run_becomes_tidy_rows(tmp_path):
@@ -80,7 +80,7 @@ def test_many_runs_end_as_few_files(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "fsync", lambda _: None)
     monkeypatch.setitem(parts.FULL_ROWS, "schedules", 12 * 50)
     store(tmp_path, map(record, range(120)))
-    assert [len(list((tmp_path / table).iterdir())) for table in SCHEMAS] == [1, 1, 1, 3]
+    assert [len(list((tmp_path / table).iterdir())) for table in SCHEMAS] == [1, 1, 1, 3, 1]
     assert [run["seed"] for run in rows(tmp_path, "runs")] == list(range(120))
     assert pq.read_metadata(tmp_path / "runs/part-000000.parquet").num_row_groups < 100
 

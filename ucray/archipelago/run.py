@@ -14,7 +14,7 @@ from ucray.archipelago.plan import Plan
 from ucray.archipelago.pools.pool import Pool
 from ucray.archipelago.snapshot import Snapshot
 from ucray.archipelago.stop import StopReason
-from ucray.model.check import check
+from ucray.model.check import Verdict, check
 
 SNAPSHOT_BYTES_PER_SECOND = 3e6  # large states are saved less often, to keep the cost near 1%
 LAST_WORD_SECONDS = 0.7  # past the limit, for islands that the clock cut off to say what they found
@@ -34,6 +34,7 @@ class Run:
         self.plan, self.history, self.ledger = plan, start.history, Ledger(plan, start)
         self.reason: StopReason | None = None
         self.error: str | None = None
+        self.verdict: Verdict | None = None  # on the schedule that `verify` settled on
         self.links: list[Link] = []
         self._on_snapshot = on_snapshot
         self._snapshot_due: float | None = self.history.usage.seconds + plan.checkpoint_seconds
@@ -113,7 +114,7 @@ class Run:
         counted = self.history.best
         # An uncounted schedule cannot be had again from the iteration count, so it comes second.
         if counted and self.reason not in ("error", "signal", "infeasible"):
-            verdict = check(self.plan.case, counted)
+            verdict = self.verdict = check(self.plan.case, counted)
             if verdict.ok:
                 return
             self._fail_check(verdict.faults[0])
@@ -122,7 +123,7 @@ class Run:
         for schedule, finds in self._fallbacks.cheapest_first():
             if schedule is counted:
                 continue
-            verdict = check(self.plan.case, schedule)
+            verdict = self.verdict = check(self.plan.case, schedule)
             if verdict.ok:
                 self.history.settle_on(schedule, finds)
                 if self.reason == "infeasible":

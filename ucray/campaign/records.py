@@ -16,7 +16,7 @@ def run_record(job: Job, run: Run) -> RunRecord:
         key=job.key,
         stop_reason=run.reason or "signal",
         schedule=history.best,
-        checked=True,
+        verdict=run.verdict,
         settings=job.variant.point,
         islands=len(run.plan.islands),
         bound=history.bound,

@@ -24,6 +24,7 @@ def check(
     from ucray.formats.cases import read_case_with_notes
     from ucray.formats.solution import read_solution
     from ucray.model.check import check as judge
+    from ucray.model.check import penalty_lines
     from ucray.model.wording import listed
 
     problem, notes = read_case_with_notes(case)
@@ -33,6 +34,8 @@ def check(
     verdict = judge(problem, schedule, compare_cost=not math.isnan(schedule.cost))
     for fault in listed(verdict.faults):
         typer.echo(fault)
+    for line in penalty_lines(verdict.penalties):
+        typer.echo(f"penalty: {line}")
     outcome = "every rule holds" if verdict.ok else f"{len(verdict.faults):,} broken"
     typer.echo(f"cost {verdict.cost:,.2f}; {outcome}")
     if not verdict.ok:

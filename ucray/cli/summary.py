@@ -8,8 +8,10 @@ from typing import Any
 from ucray.archipelago.errors import RunError
 from ucray.campaign.campaign import Campaign
 from ucray.campaign.failures import none_found
+from ucray.model.check import penalty_lines
 from ucray.report.text import printable
 from ucray.results.reader import Results
+from ucray.results.solutions import stored_penalties
 
 Row = dict[str, Any]
 _STOPPED = {
@@ -32,6 +34,10 @@ def summarise(campaign: Campaign, folder: Path) -> None:
     rows = [row for row in table.to_pylist() if row["seed"] in seeds]
     by_case = {c.name: [row for row in rows if row["case"] == c.name] for c in campaign.cases}
     lines = _one_run(rows[0]) if single else [_case_line(*item) for item in by_case.items()]
+    for name in by_case:
+        paid = penalty_lines(stored_penalties(stored.manifest.solution_path(folder, name)))
+        whose = "" if single else f"the best schedule of {name} pays "
+        lines += [f"Penalty:  {whose}{line}" for line in paid]
     solution = stored.manifest.solution_path(folder, campaign.cases[0].name)
     if any(row["cost"] is not None for row in rows):
         lines.append(

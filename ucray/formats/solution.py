@@ -1,7 +1,7 @@
 """Solution JSON: a schedule by the names of its parts, ours or any other solver's."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -32,8 +32,23 @@ _DERIVED = ("level", "flow", "bus_price")  # no part of the verdict
 
 def row_names(case: Case, key: str) -> list[str]:
     """The names of the rows of one of the tables that version 2 adds."""
-    names = [part.name for part in getattr(case, _TABLES[key][0])]
+    names = [
+        part.name for part in (case.units if key == "reserve" else getattr(case, _TABLES[key][0]))
+    ]
     return [ONE_BUS] if key == "shed" and not names else names
+
+
+def named_rows(case: Case, schedule: Schedule) -> Iterator[tuple[str, str | None, str, Floats]]:
+    """Each row of those tables: its key, its reserve product if it has one, its name and values."""
+    for key in _TABLES:
+        if getattr(schedule, key) is not None and (names := row_names(case, key)):
+            rows = zip(names, getattr(schedule, key), strict=True)
+            yield from ((key, None, name, row) for name, row in rows if key != "shed" or row.any())
+    if schedule.reserve is not None:
+        products = zip(case.reserve_products, eligibility(case), schedule.reserve, strict=True)
+        for product, may, held in products:
+            for i in np.flatnonzero(may):
+                yield "reserve", product.name, case.units[i].name, held[i]
 
 
 def solution_to_json(case: Case, schedule: Schedule, **facts: object) -> Json:
@@ -62,16 +77,9 @@ def _plain(row: Floats) -> list[float | None]:
 
 def _newer_tables(case: Case, schedule: Schedule) -> Json:
     data: Json = {}
-    for key in _TABLES:
-        if getattr(schedule, key) is not None and (names := row_names(case, key)):
-            rows = zip(names, getattr(schedule, key), strict=True)
-            data[key] = {name: _plain(row) for name, row in rows if key != "shed" or row.any()}
-    if schedule.reserve is not None and case.reserve_products:
-        products = zip(case.reserve_products, eligibility(case), schedule.reserve, strict=True)
-        data["reserve"] = {
-            product.name: {case.units[i].name: _plain(held[i]) for i in np.flatnonzero(may)}
-            for product, may, held in products
-        }
+    for key, product, name, row in named_rows(case, schedule):
+        table = data.setdefault(key, {})
+        (table if product is None else table.setdefault(product, {}))[name] = _plain(row)
     return data
 
 

@@ -3,22 +3,21 @@
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.artist import Artist
-from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from ucray.model.case import Case, Floats
 from ucray.model.schedule import Schedule
+from ucray.model.steps import output_limits, table
+from ucray.model.wording import step_word
 from ucray.report.charts import (
     INK,
     Chart,
     add_legend,
     colour,
     label_rows,
-    new_axes,
     plain_numbers,
 )
+from ucray.report.step_axes import edges, step_axes
 from ucray.report.text import counted
 
 _MOST_NAMED, _MOST_LAYERS, _BANDS = 50, 12, 9
@@ -30,8 +29,8 @@ def commitment(case: Case, schedule: Schedule) -> Chart:
     p_max = np.array([max(case.units[i].p_max, 1e-9) for i in units])[:, None]
     loading = np.ma.masked_where(schedule.commitment[units] == 0, schedule.power[units] / p_max)
     named = len(units) <= _MOST_NAMED
-    figure, axes = _hourly_axes(case, max(1.2 + 0.15 * len(units), 2.2) if named else 5.5)
-    extent = (0.5, case.hours + 0.5, len(units) - 0.5, -0.5)
+    figure, axes = step_axes(case, max(1.2 + 0.15 * len(units), 2.2) if named else 5.5)
+    extent = (0.5, case.steps + 0.5, len(units) - 0.5, -0.5)
     image = axes.imshow(
         100 * loading, _LOADING, vmin=0, vmax=100, aspect="auto", interpolation="none"
     )
@@ -47,42 +46,57 @@ def commitment(case: Case, schedule: Schedule) -> Chart:
 
 
 def dispatch(case: Case, schedule: Schedule) -> Chart:
-    figure, axes = _hourly_axes(case, 4.2, "MW")
-    edges = np.arange(case.hours + 1) + 0.5
+    figure, axes = step_axes(case, 4.2, "MW")
     layers = thermal_layers(case, schedule)
     tints = list(colormaps["RdYlBu_r"](np.linspace(0.08, 0.92, len(layers))))
     renewable = schedule.renewable_power.sum(axis=0)
     if case.renewables:
         layers.append(("Renewables", renewable))
         tints.append("#7cc49a")
+    discharge, shed = (schedule.table(case, field).sum(axis=0) for field in ("discharge", "shed"))
+    for label, mw, shade in (("From storage", discharge, "#9b7fc7"), ("Load shed", shed, INK)):
+        if (mw > 1e-6 * np.abs(case.demand).max()).any():
+            layers.append((label, np.maximum(mw, 0)))
+            tints.append(shade)
     areas: list[tuple[str, Artist]] = []
-    base = np.zeros(case.hours)
+    base = np.zeros(case.steps)
     for (label, mw), tint in zip(layers, tints, strict=True):
-        areas.append((label, axes.stairs(base + mw, edges, baseline=base, fill=True, color=tint)))
+        areas.append(
+            (label, axes.stairs(base + mw, edges(case), baseline=base, fill=True, color=tint))
+        )
         base = base + mw
-    capacity = np.array([unit.p_max for unit in case.units]) @ schedule.commitment + renewable
+    capacity = (output_limits(case)[1] * schedule.commitment).sum(axis=0) + renewable + discharge
+    taken = sum(schedule.table(case, field).sum(axis=0) for field in ("charge", "served"))
+    load = np.array(case.demand) + taken
+    reserve = table(case.reserve_products, "amount", case.steps).sum(axis=0) + case.reserve
     levels = {
         "Capacity on line": (capacity, "#7b8794", ":"),
-        "Load plus reserve": (np.add(case.demand, case.reserve), INK, "--"),
-        "Load": (case.demand, INK, "-"),
+        "Load plus reserve": (load + reserve, INK, "--"),
+        "Load": (load, INK, "-"),
     }
+    if np.any(taken):
+        levels["Fixed load"] = (np.array(case.demand), INK, "-.")
     lines = {
-        label: axes.stairs(mw, edges, baseline=None, color=tint, linestyle=dashes, linewidth=1.3)
+        label: axes.stairs(
+            mw, edges(case), baseline=None, color=tint, linestyle=dashes, linewidth=1.3
+        )
         for label, (mw, tint, dashes) in levels.items()
     }
     axes.yaxis.set_major_formatter(plain_numbers())
     add_legend(figure, [*lines.items(), *reversed(areas)])
-    caption = "Output is stacked by mean fuel cost at full load, the cheapest at the bottom."
-    losses = " What lies above the load is lost in transmission." * (case.loss_matrix is not None)
+    caption = "Thermal output is stacked by mean fuel cost at full load, the cheapest lowest."
+    caption += " Load includes charging and flexible load." * bool(np.any(taken))
+    lossy = case.loss_matrix is not None or any(np.min(link.efficiency) < 1 for link in case.links)
+    losses = " What lies above the load is lost in transmission." * lossy
     return Chart("dispatch", "Dispatch", caption + losses, figure)
 
 
 def price(case: Case, prices: Floats) -> Chart:
-    figure, axes = _hourly_axes(case, 2.4, "$/MWh")
-    edges = np.arange(case.hours + 1) + 0.5
-    axes.stairs(prices, edges, baseline=None, color=colour(0), linewidth=1.8)
+    figure, axes = step_axes(case, 2.4, "$/MWh")
+    axes.stairs(prices, edges(case), baseline=None, color=colour(0), linewidth=1.8)
     axes.yaxis.set_major_formatter(plain_numbers())
-    caption = "The cost of one more MWh of load in each hour, with the commitment held fixed."
+    word = step_word(case.step_minutes)
+    caption = f"The cost of one more MWh of load in each {word}, with the commitment held fixed."
     return Chart("price", "Marginal price", caption, figure)
 
 
@@ -116,17 +130,10 @@ def _commitment_rows(case: Case, schedule: Schedule) -> tuple[list[int], str]:
         return list(range(len(on))), "Units are in the order of the case."
     hours = on.sum(axis=1)
     order = np.lexsort((-schedule.power.sum(axis=1), on.argmax(axis=1), -hours)).tolist()
-    switching = [i for i in order if 0 < hours[i] < case.hours]
+    switching = [i for i in order if 0 < hours[i] < case.steps]
     if not switching:
         return order, "No unit starts or stops."
     return switching, (
         f"Shown: {counted(len(switching), 'unit')} on for part of the time, longest first. "
-        f"Not shown: {(hours == case.hours).sum():,} always on and {(hours == 0).sum():,} never on."
+        f"Not shown: {(hours == case.steps).sum():,} always on and {(hours == 0).sum():,} never on."
     )
-
-
-def _hourly_axes(case: Case, height: float, y_label: str = "") -> tuple[Figure, Axes]:
-    figure, axes = new_axes(height, "Hour", y_label)
-    axes.set_xlim(0.5, case.hours + 0.5)
-    axes.xaxis.set_major_locator(MaxNLocator(13, integer=True, steps=[1, 2, 4, 6], min_n_ticks=1))
-    return figure, axes

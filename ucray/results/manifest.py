@@ -22,7 +22,7 @@ from ucray.results.files import (
 from ucray.version import program
 
 MANIFEST = "manifest.json"
-MANIFEST_VERSION = 1
+MANIFEST_VERSION = 2  # adds the `grid` table, which a folder of version 1 gains when resumed
 _LIBRARIES = ("highspy", "numba", "numpy", "pyarrow", "ray", "scipy")
 _UNSET = object()
 

@@ -17,7 +17,13 @@ from ucray.results.row_groups import decode, encode, extend, footer
 from ucray.results.schemas import SCHEMA_VERSION, SCHEMAS, VERSION_KEY
 
 # About a megabyte, which is copied for each run.
-FULL_ROWS = {"runs": 5_000, "progress": 40_000, "migrations": 100_000, "schedules": 200_000}
+FULL_ROWS = {
+    "runs": 5_000,
+    "progress": 40_000,
+    "migrations": 100_000,
+    "schedules": 200_000,
+    "grid": 200_000,
+}
 _PATTERN = "part-" + "[0-9]" * 6 + ".parquet"
 
 

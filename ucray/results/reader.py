@@ -12,6 +12,7 @@ from ucray.formats.pglib import case_from_json
 from ucray.model.case import Case
 from ucray.model.errors import InputError
 from ucray.model.schedule import Schedule
+from ucray.results import grid_rows
 from ucray.results.files import read_json
 from ucray.results.manifest import Manifest, read_manifest
 from ucray.results.parts import part_paths, read_part
@@ -27,7 +28,7 @@ class Folder:
     runs: pa.Table
 
     def details(self, table: str, run_ids: Collection[str]) -> pa.Table:
-        """Some runs' rows of `progress`, `migrations` or `schedules`."""
+        """Some runs' rows of `progress`, `migrations`, `schedules` or `grid`."""
         return _read_table(self.path / table, run_ids)
 
     def case(self, name: str) -> Case:
@@ -44,11 +45,17 @@ class Folder:
             rows[name].to_numpy().reshape(-1, case.hours) for name in ("is_on", "mw", "price")
         )
         prices = None if np.isnan(price[0]).all() else price[0]
-        return Schedule(on[:units].astype(np.int8), mw[:units], mw[units:], cost, prices)
+        try:
+            rest = grid_rows.from_rows(case, self.details("grid", [run_id]))
+        except (LookupError, ValueError) as error:
+            raise InputError(
+                f"{self.path / 'grid'}: the rows of run {run_id} are damaged"
+            ) from error
+        return Schedule(on[:units].astype(np.int8), mw[:units], mw[units:], cost, prices, **rest)
 
 
 class Results:
-    """The four tables of one or more folders as Arrow tables, joinable on `run_id`.
+    """The tables of one or more folders as Arrow tables, joinable on `run_id`.
 
     They all describe the runs that were stored when this was made, and are read on first use.
     """
@@ -79,6 +86,10 @@ class Results:
     @cached_property
     def schedules(self) -> pa.Table:
         return self._details("schedules")
+
+    @cached_property
+    def grid(self) -> pa.Table:
+        return self._details("grid")
 
     def _details(self, table: str) -> pa.Table:
         parts = [folder.details(table, _finished(folder.runs)) for folder in self.folders]

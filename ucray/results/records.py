@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from numpy.typing import NDArray
 
+from ucray.model.check import Verdict
 from ucray.model.schedule import Schedule
 from ucray.version import program
 
@@ -60,7 +61,7 @@ class RunRecord:
     key: RunKey
     stop_reason: str
     schedule: Schedule | None = None
-    checked: bool = False  # the checker has passed the schedule, which takes seconds on a grid
+    verdict: Verdict | None = None  # if the checker has run already, which takes seconds on a grid
     settings: Mapping[str, Any] = field(default_factory=dict)  # the grid point, as JSON values
     islands: int = 0
     bound: float | None = None

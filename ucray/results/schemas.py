@@ -1,4 +1,4 @@
-"""The columns of the four Parquet tables, and how a run becomes rows of them."""
+"""The columns of the Parquet tables, and how a run becomes rows of them."""
 
 import json
 from collections.abc import Sequence
@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from ucray.model.case import Case
 from ucray.model.schedule import Schedule
+from ucray.results import grid_rows
 from ucray.results.records import RunRecord
 
 SCHEMA_VERSION = 2
@@ -63,6 +64,7 @@ SCHEMAS = {
         iteration=_LONG, source=_INT, destination=_INT, cost=_REAL, accepted=_FLAG
     ),
     "schedules": _schema(unit=_TEXT, kind=_TEXT, hour=_INT, is_on=_FLAG, mw=_REAL, price=_REAL),
+    "grid": _schema(quantity=_TEXT, name=_TEXT, product=_TEXT, hour=_INT, value=_REAL),
 }
 
 
@@ -79,6 +81,8 @@ def detail_rows(run_id: str, record: RunRecord, case: Case) -> dict[str, pa.Tabl
     tables = {name: _log_rows(run_id, SCHEMAS[name], rows) for name, rows in logs.items() if rows}
     if record.schedule is not None:
         tables["schedules"] = _schedule_rows(run_id, case, record.schedule)
+        if grid := grid_rows.to_rows(run_id, case, record.schedule, SCHEMAS["grid"]):
+            tables["grid"] = grid
     return tables
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from ucray.formats.solution import solution_to_json
 from ucray.model.case import Case
+from ucray.model.check import Penalty, Verdict
 from ucray.model.errors import InputError
 from ucray.results.files import json_bytes, read_json
 from ucray.results.records import RunRecord
@@ -24,10 +25,12 @@ class BestSolution:
             raise InputError(f"{path}: is not the file that ucray wrote; move it away") from error
         self._pending = self._rank
 
-    def improved(self, run_id: str, record: RunRecord, finished: bool) -> dict[Path, bytes]:
+    def improved(
+        self, run_id: str, record: RunRecord, verdict: Verdict | None, finished: bool
+    ) -> dict[Path, bytes]:
         """The new file, or nothing if the present one is better."""
         self._pending = self._rank
-        if record.schedule is None:
+        if record.schedule is None or verdict is None:
             return {}
         facts = {name: getattr(record, name) for name in _FACTS} | asdict(record.key)
         facts |= {"run_id": run_id, "finished": finished}
@@ -36,10 +39,23 @@ class BestSolution:
         if self._rank is not None and rank > self._rank:
             return {}
         self._pending = rank
+        facts |= {"costs": verdict.costs, "penalties": [asdict(paid) for paid in verdict.penalties]}
         return {self._path: json_bytes(solution_to_json(self._case, record.schedule, **facts))}
 
     def stored(self) -> None:
         self._rank = self._pending
+
+
+def stored_penalties(path: Path) -> list[Penalty]:
+    """What the schedule in a solution file pays. Older files could pay nothing."""
+    try:
+        return (
+            [Penalty(**paid) for paid in read_json(path).get("penalties", ())]
+            if path.exists()
+            else []
+        )
+    except TypeError as error:
+        raise InputError(f"{path}: is not the file that ucray wrote; move it away") from error
 
 
 def _rank(facts: dict[str, Any]) -> tuple[float, bool, int, str]:

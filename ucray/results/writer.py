@@ -11,18 +11,18 @@ with ResultsWriter(out, cases, config=resolved, identity=resolved_without_seeds)
 import json
 import threading
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from pathlib import Path
 from typing import Any, Self
 
 from ucray.formats.pglib import case_to_json
 from ucray.model.case import Case
-from ucray.model.check import check
+from ucray.model.check import Verdict, check
 from ucray.model.errors import InputError
 from ucray.results.checkpoints import read_checkpoint, write_checkpoint
 from ucray.results.files import json_bytes, remove_staged, replace_files, writing
 from ucray.results.lock import claim
-from ucray.results.manifest import digest, new_manifest, store_manifest
+from ucray.results.manifest import MANIFEST, digest, new_manifest, read_manifest, store_manifest
 from ucray.results.parts import PartWriter, part_paths, read_part
 from ucray.results.records import Checkpoint, RunKey, RunRecord
 from ucray.results.schemas import SCHEMAS, detail_rows, run_row
@@ -94,14 +94,14 @@ class ResultsWriter:
         Raises RejectedSchedule if the checker refuses the schedule: add it as failed then.
         """
         run_id, finished = self.run_id(record.key), record.error is None
-        self._check(record)
+        verdict = self._check(record)
         with self._mutex:
             if self._torn:
                 self._recover()
             if run_id in self._finished:
                 raise ValueError(f"{record.key} is already stored")
             self._torn = True
-            self._store(run_id, record)
+            self._store(run_id, record, verdict)
             self._failed.discard(run_id)
             (self._finished if finished else self._failed).add(run_id)
             self._torn = False
@@ -110,10 +110,10 @@ class ResultsWriter:
 
     def save_best(self, record: RunRecord) -> None:
         """Offer an unfinished run's best schedule to the solution file. No table changes."""
-        self._check(record)
+        verdict = self._check(record)
         with self._mutex:
             best = self._best[record.key.case]
-            replace_files(best.improved(self.run_id(record.key), record, finished=False))
+            replace_files(best.improved(self.run_id(record.key), record, verdict, finished=False))
             best.stored()
 
     def save_checkpoint(self, key: RunKey, checkpoint: Checkpoint) -> None:
@@ -128,17 +128,19 @@ class ResultsWriter:
     def _checkpoint_path(self, run_id: str) -> Path:
         return self.folder / "checkpoints" / f"{run_id}.npz"
 
-    def _check(self, record: RunRecord) -> None:
-        if record.schedule is not None and not record.checked:
-            verdict = check(self._cases[record.key.case], record.schedule)
-            if not verdict.ok:
-                raise RejectedSchedule(f"the checker refused the schedule: {verdict.faults[0]}")
+    def _check(self, record: RunRecord) -> Verdict | None:
+        if record.schedule is None:
+            return None
+        verdict = record.verdict or check(self._cases[record.key.case], record.schedule)
+        if not verdict.ok:
+            raise RejectedSchedule(f"the checker refused the schedule: {verdict.faults[0]}")
+        return verdict
 
-    def _store(self, run_id: str, record: RunRecord) -> None:
+    def _store(self, run_id: str, record: RunRecord, verdict: Verdict | None) -> None:
         finished, case = record.error is None, self._cases[record.key.case]
         details = detail_rows(run_id, record, case) if finished else {}
         best, runs, row = self._best[case.name], self._tables["runs"], run_row(run_id, record)
-        files = best.improved(run_id, record, finished)
+        files = best.improved(run_id, record, verdict, finished)
         for name, rows in details.items():
             files |= self._tables[name].appended(rows)
         # The row of `runs` goes last: once it is there, the run counts as stored.
@@ -149,7 +151,7 @@ class ResultsWriter:
             self._tables[name].stored()
 
     def _describe(self, config: Mapping[str, Any], identity: Mapping[str, Any]) -> None:
-        texts = {name: json_bytes(case_to_json(case)) for name, case in self._cases.items()}
+        texts = {name: self._case_text(case) for name, case in self._cases.items()}
         self._manifest = store_manifest(self.folder, new_manifest(config, identity, texts))
         self._fingerprint = self._manifest.fingerprint
         remove_staged(self.folder)
@@ -160,6 +162,15 @@ class ResultsWriter:
             self.solution_path(name).parent.mkdir(exist_ok=True)
             if not path.exists():
                 replace_files({path: text})
+
+    def _case_text(self, case: Case) -> bytes:
+        """A folder of version 1 holds its case without time stamps, yet it is the same case."""
+        if case.stamps and (self.folder / MANIFEST).exists():
+            bare = json_bytes(case_to_json(replace(case, stamps=())))
+            stored = read_manifest(self.folder).cases.get(case.name)
+            if stored and stored.sha256 == digest(bare):
+                return bare
+        return json_bytes(case_to_json(case))
 
     def _recover(self) -> None:
         """Learn what the folder holds, and undo whatever a cut-off `add` left of its run."""

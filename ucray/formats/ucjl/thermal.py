@@ -93,7 +93,7 @@ def _curves(name: str, entry: Entry) -> tuple[Piecewise, ...]:
     mw, money = _points(entry, MW), _points(entry, MONEY)
     if len(entry.fields.errors) == already and not 0 < len(mw) == len(money):
         entry.fields.fault(MONEY, f"has {len(money)} points, and {MW} has {len(mw)}")
-    if len(entry.fields.errors) > already:
+    if len(entry.fields.errors) > already or not mw:
         return (_UNREAD,)
     count = entry.reading.steps if any(isinstance(x, tuple) for x in (*mw, *money)) else 1
 

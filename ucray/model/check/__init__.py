@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from ucray.model.case import Case
-from ucray.model.check.audit import Audit, Penalty, Verdict
+from ucray.model.check.audit import Audit, Verdict
 from ucray.model.check.costs import unit_costs
 from ucray.model.check.groups import budgets, crews, reserves
 from ucray.model.check.network import LineLoading, line_loading, losses, network
+from ucray.model.check.penalties import Penalty, penalty_lines
 from ucray.model.check.resources import flexible_loads, links, renewables, shedding
 from ucray.model.check.shapes import shape_faults
 from ucray.model.check.storage import levels, storage
@@ -26,6 +27,7 @@ __all__ = [
     "levels",
     "line_loading",
     "losses",
+    "penalty_lines",
 ]
 
 

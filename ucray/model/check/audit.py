@@ -8,21 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ucray.model.case import Case
+from ucray.model.check.penalties import Penalty
 from ucray.model.schedule import Schedule
 from ucray.model.series import Floats
 from ucray.model.steps import Mask
 from ucray.model.tolerance import SYSTEM_TOLERANCE, UNIT_TOLERANCE, mw_scale
 from ucray.model.wording import step_word
-
-
-@dataclass(frozen=True)
-class Penalty:
-    """What a schedule pays to bend one rule at one place."""
-
-    kind: str  # "shedding", "overflow" or "reserve shortfall"
-    name: str  # of the bus, line or reserve product; empty in a case without buses
-    mwh: float
-    cost: float
 
 
 @dataclass(frozen=True)
