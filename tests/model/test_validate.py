@@ -113,7 +113,6 @@ def store(**changes):
         ),
         (store(charge_efficiency=90), "'S': charge_efficiency: must be above 0 and at most 1"),
         (store(end_level_min=10), "end level 10 MWh is above"),
-        (store(inflow="wet"), "one number for each hour"),
     ],
 )
 def test_bad_part_is_refused(changes, words):

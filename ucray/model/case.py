@@ -1,38 +1,62 @@
 """One unit-commitment problem, whatever file it came from."""
 
 import math
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
+from ucray.model.errors import InputError
 from ucray.model.grid import Bus, FlexibleLoad, Line, Link, Storage
 from ucray.model.groups import Budget, Crew, Reserve
+from ucray.model.plain import Plain, index_times, repeated, whole
 from ucray.model.series import SAME_HOURS, Floats, Series
 
 # How a format reads a unit's limits. Unlike PGLib-UC, UnitCommitment.jl frees a start in the first
 # step from the ramp limit, and lets the shut-down limit cap output alone, not output plus reserve.
 RampRule = Literal["pglib", "ucjl"]
+Part = TypeVar("Part", "Unit", "Renewable", Bus)
+
+
+def _repeat(part: object, steps: int, *fields: str) -> None:
+    for field in fields:
+        object.__setattr__(part, field, repeated(getattr(part, field), steps))
+
+
+def _for_each_step(part: Part, steps: int, *fields: str) -> Part:
+    """A copy with each of these fields a tuple, if one is a single number for all steps."""
+    bare = [field for field in fields if isinstance(getattr(part, field), int | float)]
+    changes: dict[str, Any] = {field: repeated(getattr(part, field), steps) for field in bare}
+    return replace(part, **changes) if bare else part
 
 
 @dataclass(frozen=True)
-class Quadratic:
+class Quadratic(Plain):
     """Fuel cost in $/h: constant + linear * MW + quadratic * MW^2."""
 
     constant: float
     linear: float
     quadratic: float
 
+    @classmethod
+    def flat(cls, per_mwh: float) -> "Quadratic":
+        """What a bare number means as a unit's `fuel`."""
+        return cls(0.0, per_mwh, 0.0)
+
     def at(self, mw: Floats) -> Floats:
         return self.constant + self.linear * mw + self.quadratic * mw * mw
 
 
 @dataclass(frozen=True)
-class Piecewise:
+class Piecewise(Plain):
     """Fuel cost in $/h through points of rising MW. The end segments extend outward."""
 
     mw: tuple[float, ...]
     cost: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _repeat(self, 1, "mw", "cost")
 
     def at(self, mw: Floats) -> Floats:
         if len(self.mw) == 1:
@@ -44,11 +68,21 @@ class Piecewise:
 
 
 @dataclass(frozen=True)
-class StartupTiers:
+class StartupTiers(Plain):
     """A start costs the last tier whose lag is reached, or the last of all if none is."""
 
     lags: tuple[float, ...]
     costs: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _repeat(self, 1, "lags", "costs")
+        object.__setattr__(self, "lags", tuple(map(whole, self.lags)))
+
+    @classmethod
+    def flat(cls, cost: float) -> "StartupTiers":
+        """What a bare number means as a unit's `startup`."""
+        return cls((1,), (cost,))
 
     def after(self, hours_off: float) -> float:
         tiers = zip(self.lags, self.costs, strict=True)
@@ -56,7 +90,7 @@ class StartupTiers:
 
 
 @dataclass(frozen=True)
-class StartupExponential:
+class StartupExponential(Plain):
     """A start costs hot + cold * (1 - exp(-hours off / cooling_hours))."""
 
     hot: float
@@ -68,7 +102,7 @@ class StartupExponential:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Unit:
+class Unit(Plain):
     """A thermal generator. Power is in MW, ramps in MW/h and times in hours.
 
     Ramps limit the change of output above the minimum. A `_by_step` field has one value for each
@@ -97,9 +131,14 @@ class Unit:
     fuel_by_step: tuple[Quadratic | Piecewise, ...] | None = None
     status_by_step: tuple[bool | None, ...] | None = None  # forced on, forced off, or free
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for field in ("min_up", "min_down", "initial_hours"):
+            object.__setattr__(self, field, whole(getattr(self, field)))
+
 
 @dataclass(frozen=True)
-class Renewable:
+class Renewable(Plain):
     """A plant that gives any output between its limits in each step, and no reserve."""
 
     name: str
@@ -110,7 +149,7 @@ class Renewable:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Case:
+class Case(Plain):
     """Units, and the demand and spinning reserve that they must meet in each step.
 
     With buses, `demand` is the sum of theirs and may be left out.
@@ -139,11 +178,32 @@ class Case:
     ramp_rule: RampRule = "pglib"
 
     def __post_init__(self) -> None:
-        if not len(self.demand) and len({len(bus.demand) for bus in self.buses}) == 1:
-            total = np.sum([bus.demand for bus in self.buses], axis=0)
-            object.__setattr__(self, "demand", tuple(total.tolist()))
-        if not np.size(self.reserve):
-            object.__setattr__(self, "reserve", (0.0,) * len(self.demand))
+        stamps, minutes = index_times(self.demand, f"{self.name}: demand")
+        super().__post_init__()
+        if minutes and self.step_minutes not in (60, minutes):
+            raise InputError(
+                f"{self.name}: demand has steps of {minutes:g} minutes, not {self.step_minutes:g}"
+            )
+        _repeat(self, 1, "demand")
+        lengths = {len(bus.demand) for bus in self.buses if isinstance(bus.demand, tuple)}
+        steps = len(self.demand) or max(lengths, default=0)
+        buses = tuple(_for_each_step(bus, steps, "demand") for bus in self.buses)
+        settled = {
+            "units": tuple(
+                _for_each_step(u, steps, "p_min_by_step", "p_max_by_step") for u in self.units
+            ),
+            "renewables": tuple(
+                _for_each_step(r, steps, "p_min", "p_max") for r in self.renewables
+            ),
+            "buses": buses,
+            "stamps": self.stamps or stamps,
+            "step_minutes": minutes or self.step_minutes,
+        }
+        if not self.demand and len(lengths) == 1:
+            settled["demand"] = tuple(np.sum([bus.demand for bus in buses], axis=0).tolist())
+        for field, value in settled.items():
+            object.__setattr__(self, field, value)
+        object.__setattr__(self, "reserve", repeated(self.reserve or 0.0, self.steps))
 
     @property
     def steps(self) -> int:

@@ -3,11 +3,12 @@
 import math
 from dataclasses import dataclass
 
+from ucray.model.plain import Plain
 from ucray.model.series import Series
 
 
 @dataclass(frozen=True, kw_only=True)
-class Bus:
+class Bus(Plain):
     """Buses that no line joins are electrical islands, each with a balance of its own."""
 
     name: str
@@ -15,7 +16,7 @@ class Bus:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Line:
+class Line(Plain):
     """A line under the DC approximation.
 
     Its overflow in a step is its worst excess: over `limit` in the whole grid, or over
@@ -32,7 +33,7 @@ class Line:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Link:
+class Link(Plain):
     """A chosen flow, limited and priced at the source, of which `efficiency` arrives."""
 
     name: str
@@ -45,7 +46,7 @@ class Link:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Storage:
+class Storage(Plain):
     """Rates and their costs are on the grid's side, and levels are MWh at the end of a step.
 
     Over a step of h hours, level = (1 - loss)^h * the level before + h * (charge *
@@ -74,7 +75,7 @@ class Storage:
 
 
 @dataclass(frozen=True, kw_only=True)
-class FlexibleLoad:
+class FlexibleLoad(Plain):
     """Price-sensitive demand: any amount up to `p_max` may be served, and earns `price`."""
 
     name: str

@@ -3,11 +3,12 @@
 import math
 from dataclasses import dataclass
 
+from ucray.model.plain import Plain
 from ucray.model.series import Series
 
 
 @dataclass(frozen=True, kw_only=True)
-class Crew:
+class Crew(Plain):
     """At most `max_starts` of these units start within any 60 minutes."""
 
     name: str
@@ -16,7 +17,7 @@ class Crew:
 
 
 @dataclass(frozen=True)
-class Use:
+class Use(Plain):
     """What one unit draws from a budget."""
 
     unit: str
@@ -26,7 +27,7 @@ class Use:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Budget:
+class Budget(Plain):
     """Limits on fuel, water, energy or emissions, over the steps that begin in the given hours."""
 
     name: str
@@ -38,7 +39,7 @@ class Budget:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Reserve:
+class Reserve(Plain):
     """A spinning reserve product. A MW of headroom serves one product, or `Case.reserve`."""
 
     name: str
