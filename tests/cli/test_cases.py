@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -65,3 +66,9 @@ def test_check(ucray, tmp_path, changes, code, words):
     (tmp_path / "s.json").write_text(json.dumps(solution))
     result = ucray("check", DATA / "formats/case-v1.json", "s.json")
     assert (result[0], words in result[1]) == (code, True)
+
+
+def test_init_writes_the_built_in_grid(ucray, tmp_path):
+    assert ucray("init", "--grid")[0] == 0
+    assert "buses: 6, lines: 8, contingencies: 1" in ucray("inspect", "case.yaml")[1]
+    assert replace(read_case(tmp_path / "case.yaml"), name="grid-6") == read_case("grid-6")

@@ -1,4 +1,4 @@
-"""The examples of docs/case-format.md: a block's title is a file name, or the command it shows."""
+"""The examples of the pages on cases: a block's title is a file name, or the command it shows."""
 
 import re
 from pathlib import Path
@@ -9,7 +9,10 @@ from typer.testing import CliRunner
 from ucray.cli import app
 from ucray.formats.tables.vocabulary import read_label
 
-PAGE = (Path(__file__).parents[2] / "docs/case-format.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
+PAGE = "".join(
+    (DOCS / f"{n}.md").read_text("utf-8") for n in ("case-format", "tables", "case-rules")
+)
 BLOCKS = dict(re.findall(r'```\w+ title="(.+?)"\n(.*?)```', PAGE, re.DOTALL))
 
 

@@ -1,5 +1,7 @@
 """Each ordinary way of saving the tables gives the same case as the clean files."""
 
+from dataclasses import replace
+
 import pytest
 
 from tests.formats.classic import (
@@ -169,7 +171,8 @@ def test_unit_table(tmp_path, form):
 
 @pytest.mark.parametrize("form", LOAD_FORMS)
 def test_load_table(tmp_path, form):
-    assert case_to_json(read(tmp_path, load=LOAD_FORMS[form])[0]) == CLEAN
+    case = read(tmp_path, load=LOAD_FORMS[form])[0]
+    assert case_to_json(replace(case, stamps=())) == CLEAN
 
 
 @pytest.mark.parametrize("form", BOOK_FORMS)

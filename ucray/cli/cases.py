@@ -80,13 +80,17 @@ def inspect(
 
 def init(
     folder: Annotated[Path, typer.Argument(help="Where to put the files.")] = Path(),
+    grid: Annotated[
+        bool, typer.Option("--grid", help="A small grid, with lines and storage.")
+    ] = False,
 ) -> None:
     """Write a working config, case and tables to edit."""
-    from importlib.resources import files
+    from ucray.formats.builtin import STARTER
 
-    starter = files("ucray.formats") / "starter"
-    names = ("config.yaml", "case.yaml", "units.csv", "load.csv")
-    _create({folder / name: (starter / name).read_text("utf-8") for name in names})
+    tables = STARTER / "grid" if grid else STARTER
+    paths = [STARTER / "config.yaml", tables / "case.yaml", *sorted(tables.glob("*.csv"))]
+    names = [path.name for path in paths]
+    _create({folder / path.name: path.read_text("utf-8") for path in paths})
     typer.echo(f"Wrote {', '.join(names)} in {folder.resolve()}. Edit the tables, then:")
     typer.echo(f"  ucray inspect {shlex.quote(str(folder / 'case.yaml'))}")
     typer.echo(f"  ucray run {shlex.quote(str(folder / 'config.yaml'))}")

@@ -7,12 +7,15 @@ the one used by Habachi et al. (2019).
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 
+from ucray.formats.case_yaml import read_case_yaml
 from ucray.formats.pglib import case_to_json
 from ucray.model.case import Case, Quadratic, StartupExponential, StartupTiers, Unit
 from ucray.model.errors import InputError
 from ucray.model.limits import MAX_UNITS
 
+STARTER = Path(__file__).parent / "starter"  # what `ucray init` copies
 # p_max, p_min, constant, linear, quadratic, min up, min down, hot, cold, cold hours, initial hours
 _KAZARLIS = (
     (455, 150, 1000, 16.19, 0.00048, 8, 8, 4500, 9000, 5, 8),
@@ -154,6 +157,7 @@ DESCRIPTIONS = {
     "cooling-10": "kazarlis-10 with exponential start-up cost, stop costs and 10-minute reserve",
     "losses-10": "ten units with a loss matrix, over 24 hours",
     "losses-dispatch-1500": "the same ten units, all running, for one hour at 1,500 MW",
+    "grid-6": "six buses with lines that bind, a contingency, wind, a battery and an outage",
 }
 # Proven with HiGHS to a cent. They label reports; the search never sees them.
 OPTIMA = {
@@ -173,6 +177,8 @@ OPTIMA = {
 
 def builtin_case(name: str) -> Case | None:
     """The built-in case of this name, or None if there is none."""
+    if name == "grid-6":
+        return read_case_yaml(STARTER / "grid/case.yaml", name)[0]
     if name in _VARIANTS:
         return replace(_VARIANTS[name](), name=name)
     if not (match := re.fullmatch(r"kazarlis-([0-9]{1,20}|N)", name)):
@@ -194,4 +200,4 @@ def known_optimum(case: Case) -> float | None:
 
 def _content(case: Case) -> object:
     units = tuple(replace(unit, name=str(index)) for index, unit in enumerate(case.units))
-    return case_to_json(replace(case, units=units))
+    return case_to_json(replace(case, units=units, stamps=()))

@@ -3,14 +3,20 @@
 import os
 from pathlib import Path
 
-from ucray.formats.builtin import OPTIMA, builtin_case
+from ucray.formats.builtin import DESCRIPTIONS, OPTIMA, builtin_case
 from ucray.formats.case_yaml import read_case_yaml
-from ucray.formats.json_file import read_json
+from ucray.formats.json_file import MAX_JSON_BYTES, read_json
 from ucray.formats.pglib import case_from_json
+from ucray.formats.text import read_text
 from ucray.formats.ucjl import case_from_ucjl, is_ucjl
 from ucray.model.case import Case
 from ucray.model.errors import InputError
 from ucray.model.wording import near_miss
+
+_FORMATS = (
+    "ucray reads the JSON of PGLib-UC and of UnitCommitment.jl, and a case YAML that names tables "
+    "with the lines `units: FILE` and `load: FILE`; `ucray init` writes an example"
+)
 
 
 def read_case(source: str | Path, base: Path = Path()) -> Case:
@@ -24,18 +30,19 @@ def read_case_with_notes(source: str | Path, base: Path = Path()) -> tuple[Case,
         return case, []
     path = base / os.path.expanduser(source)
     if not os.path.exists(path):
-        hint = near_miss(str(source), OPTIMA) or " (`ucray cases` lists them)"
+        hint = near_miss(str(source), (*OPTIMA, *DESCRIPTIONS)) or " (`ucray cases` lists them)"
         raise InputError(f"{path}: no such file, and no built-in case of that name{hint}")
     unpacked = path.with_suffix("") if path.suffix.lower() == ".gz" else path
     kind = unpacked.suffix.lower()
     if kind in (".yaml", ".yml"):
         return read_case_yaml(path, unpacked.stem)
     if kind in (".csv", ".tsv", ".xlsx", ".xls"):
-        raise InputError(
-            f"{path}: a table is not a whole case. Name it in a case YAML with the lines "
-            "`units: FILE`, `load: FILE` and `reserve: 10%`; `ucray init` writes an example"
-        )
+        raise InputError(f"{path}: a table is not a whole case. {_FORMATS}")
+    if kind != ".json" and not read_text(path, MAX_JSON_BYTES).lstrip().startswith("{"):
+        raise InputError(f"{path}: this is no case that ucray knows. {_FORMATS}")
     data = read_json(path)
     if is_ucjl(data):
         return case_from_ucjl(data, unpacked.stem, str(path))
+    if not isinstance(data, dict) or data.keys().isdisjoint(("thermal_generators", "time_periods")):
+        raise InputError(f"{path}: this JSON has no `thermal_generators`. {_FORMATS}")
     return case_from_json(data, unpacked.stem, str(path)), []

@@ -3,34 +3,28 @@
 import os
 import re
 from collections.abc import Collection
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
 from yaml import MappingNode, Node, ScalarNode, SequenceNode
 
 from ucray.formats.tables.cells import Cell, Log, Origin, Row, tidy
-from ucray.formats.tables.columns import Column, Table
+from ucray.formats.tables.columns import FLAG_WORDS, Column, Table
 from ucray.formats.tables.delimited import split_text
 from ucray.formats.tables.source import Source
 from ucray.formats.tables.spelling import spell
-from ucray.formats.tables.vocabulary import UNIT_FIELDS, Label, read_label
+from ucray.formats.tables.vocabulary import IGNORE, UNIT_FIELDS, Label, read_label
 from ucray.formats.yaml_file import place_of
 from ucray.model.errors import InputError
 from ucray.model.wording import near_miss, quoted
 
 _OPTIONS = (
-    "file",
-    "rows",
-    "sheet",
-    "columns",
-    "column",
-    "scale",
-    "decimal",
-    "delimiter",
-    "encoding",
+    *("file", "rows", "sheet", "columns", "column", "ignore", "ignore_rows", "only", "join"),
+    *("scale", "decimal", "day_first", "delimiter", "encoding"),
 )
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-_REMARKS = ("fuel", "type", "bus", "notes", "comment", "description")
+_REMARKS = ("fuel", "type", "notes", "comment", "description")
 
 
 class Document:
@@ -47,6 +41,16 @@ class Document:
         if not isinstance(node, ScalarNode):
             raise InputError(f"{self.place(node)}: a single value is needed here")
         return "" if node.tag.endswith(":null") else node.value
+
+    def texts(self, node: Node) -> list[str]:
+        """A list of words, or one."""
+        items = node.value if isinstance(node, SequenceNode) else [node]
+        return [tidy(self.text(item)) for item in items]
+
+    def flag(self, node: Node) -> bool:
+        if (value := (FLAG_WORDS | {"1": 1, "0": 0}).get(self.text(node).lower())) is None:
+            raise InputError(f"{self.place(node)}: must be yes or no, not {quoted(node.value)}")
+        return bool(value)
 
     def number(self, node: Node) -> float:
         spelled = spell(self.text(node))
@@ -80,7 +84,17 @@ class Document:
         for item in tight:
             text = "a comma splits a number here; write it without one, or put a space after it"
             self.log.error(self.cell(item).place, text)
-        return [self.cell(item) for item in items]
+        return [self.single(item, alone=len(items) == 1) for item in items]
+
+    def single(self, node: Node, alone: bool = True) -> Cell:
+        """One value. A space may set off its thousands, but not the next value."""
+        cell = self.cell(node)
+        if re.match(r"[0-9.]+( [0-9.]+){2}|[0-9]{3} [0-9]" + r"|[0-9]{2} [0-9]" * alone, cell.text):
+            raise InputError(
+                f"{cell.place}: {quoted(cell.text)}: put commas between the values of a list, "
+                "as in [700, 750], and write a single number without spaces"
+            )
+        return cell
 
     def is_source(self, node: Node) -> bool:
         """Whether a node names a file or holds a table's text, rather than plain values."""
@@ -91,14 +105,22 @@ class Document:
             return any(isinstance(item, SequenceNode) for item in node.value)
         return True
 
-    def source(self, node: Node) -> Source:
-        options = self.mapping(node, _OPTIONS) if isinstance(node, MappingNode) else {}
-        if isinstance(node, MappingNode) and ("file" in options) == ("rows" in options):
-            raise InputError(f"{self.place(node)}: a table needs either `file` or `rows`")
-        source = Source(place=self.place(node))
-        self._read_spelling(options, source)
+    def options(self, node: Node) -> dict[str, Node]:
+        return self.mapping(node, _OPTIONS) if isinstance(node, MappingNode) else {"file": node}
+
+    def source(self, node: Node, beside: Source | None = None) -> Source:
+        """A table that is joined to another may leave out its file, if it is the same."""
+        options = self.options(node)
+        source = Source(place=self.place(node), origin=self._origin(options))
         self._read_columns(options, source)
-        content = options.get("file") or options.get("rows") or node
+        self._read_rows(options, source)
+        if beside and beside.path and not {"file", "rows"} & set(options):
+            return replace(
+                source, path=beside.path, origin=source.origin._replace(name=str(beside.path))
+            )
+        if ("file" in options) == ("rows" in options):
+            raise InputError(f"{self.place(node)}: a table needs either `file` or `rows`")
+        content = options.get("file") or options["rows"]
         if isinstance(content, SequenceNode):
             source.grid = [self.cells(row) for row in content.value]
             source.grid = [row for row in source.grid if any(cell.text for cell in row)]
@@ -107,10 +129,10 @@ class Document:
             or "rows" in options
             or getattr(content, "style", "") == "|"
         ):
-            origin = Origin(str(self.path), "text", source.delimiter, source.decimal)
-            source.grid = split_text(text, origin, content.start_mark.line + 2)
+            source.grid = split_text(text, source.origin, content.start_mark.line + 2)
         elif text.strip():
             source.path = self.file(text.strip())
+            source.origin = source.origin._replace(name=str(source.path))
         else:
             raise InputError(f"{source.place}: a file name or a table is needed here")
         return source
@@ -119,22 +141,41 @@ class Document:
         path = self.path.parent / os.path.expanduser(name)
         return path if os.path.exists(path) else Path(str(path).replace("\\", "/"))
 
-    def _read_spelling(self, options: dict[str, Node], source: Source) -> None:
-        keys = ("sheet", "encoding", "decimal", "delimiter", "column")
-        texts = {key: self.text(options[key]) for key in keys if key in options}
-        source.sheet, source.encoding = texts.get("sheet"), texts.get("encoding")
-        source.decimal, source.column = texts.get("decimal"), texts.get("column")
-        source.delimiter = _DELIMITERS.get(texts.get("delimiter", ""), texts.get("delimiter", ""))
-        if source.decimal not in (None, ".", ","):
+    def _origin(self, options: dict[str, Node]) -> Origin:
+        decimal, delimiter = (
+            self.text(options[k]) if k in options else "" for k in ("decimal", "delimiter")
+        )
+        delimiter = _DELIMITERS.get(delimiter, delimiter)
+        if decimal not in ("", ".", ","):
             raise InputError(f'{self.place(options["decimal"])}: decimal must be "." or ","')
-        if len(source.delimiter) > 1 or source.delimiter in ('"', "\n", "\r"):
-            raise InputError(f"{source.place}: delimiter must be one character, `tab` or `space`")
+        if len(delimiter) > 1 or delimiter in ('"', "\n", "\r"):
+            place = self.place(options["delimiter"])
+            raise InputError(f"{place}: delimiter must be one character, `tab` or `space`")
+        day_first = self.flag(options["day_first"]) if "day_first" in options else None
+        return Origin(str(self.path), "text", delimiter, decimal or None, day_first)
+
+    def _read_rows(self, options: dict[str, Node], source: Source) -> None:
+        if "only" in options:
+            source.only = {key: self.texts(to) for key, to in self.mapping(options["only"]).items()}
+        for text in self.texts(options["ignore_rows"]) if "ignore_rows" in options else ():
+            if not (span := re.fullmatch(r"([0-9]{1,9})(?: ?- ?([0-9]{1,9}))?", text)):
+                place = self.place(options["ignore_rows"])
+                raise InputError(
+                    f"{place}: {quoted(text)} is not a row, such as 7, or rows, such as 7-9"
+                )
+            source.ignored_rows.append(range(int(span[1]), int(span[2] or span[1]) + 1))
 
     def _read_columns(self, options: dict[str, Node], source: Source) -> None:
+        keys = ("sheet", "encoding", "column")
+        source.sheet, source.encoding, source.column = (
+            self.text(options[k]) if k in options else None for k in keys
+        )
         if isinstance(columns := options.get("columns"), SequenceNode):
             source.names = [self.text(item) for item in columns.value]
         elif columns:
             source.renames = {key: self.text(to) for key, to in self.mapping(columns).items()}
+        if "ignore" in options:
+            source.renames |= dict.fromkeys(self.texts(options["ignore"]), IGNORE)
         if isinstance(scale := options.get("scale"), MappingNode):
             source.scales = {key: self.number(to) for key, to in self.mapping(scale).items()}
         elif scale:
@@ -153,6 +194,9 @@ class Document:
     def _unit_table(self, node: Node, columns: list[Column]) -> Table:
         values = self.mapping(node)
         for key in {key.value: key for key, _ in node.value}.values():
+            if isinstance(values[key.value], SequenceNode):
+                text = "a single value is needed here; one for each step goes under `by_step`"
+                raise InputError(f"{self.place(key)}: {text}")
             if label := read_label(key.value):
                 columns.append(
                     Column(key.value, label, self.cell(key), [self.cell(values[key.value])])

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 from ucray.model.errors import InputError
 
 LIMITS = {"cells": 1_000_000, "rows": 60_000, "columns": 60_000}
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\u00ad"))
 
 
 class Origin(NamedTuple):
@@ -14,7 +15,8 @@ class Origin(NamedTuple):
     name: str
     kind: Literal["text", "sheet", "yaml"]
     delimiter: str = ""
-    decimal: str | None = None  # the decimal mark, if the user stated it
+    decimal: str | None = None  # these two only if the user stated them
+    day_first: bool | None = None
 
 
 class Cell(NamedTuple):
@@ -44,10 +46,12 @@ def _letters(column: int) -> str:
 
 def tidy(text: str) -> str:
     """Text without invisible characters, and with single plain spaces."""
-    return " ".join(text.translate(_INVISIBLE).split())
+    return " ".join((text if text.isascii() else text.translate(_INVISIBLE)).split())
 
 
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\u00ad"))
+def literal(text: str) -> str:
+    """Text as YAML, for advice that is to be pasted."""
+    return "'" + text.replace("'", "''") + "'"
 
 
 def filled(row: Row) -> Row:
@@ -73,10 +77,11 @@ class Log:
 
     errors: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    # By each table's place, the error if no part of the case reads it. None once one has.
+    unread: dict[str, str | None] = field(default_factory=dict)
 
     def error(self, place: str, text: str) -> None:
         self.errors.append(f"{place}: {text}")
 
     def note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
+        self.notes += [text] * (text not in self.notes)

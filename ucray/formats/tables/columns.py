@@ -1,25 +1,27 @@
 """A table as labelled columns, and the numbers in them."""
 
+import dataclasses
 import math
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import median
 
-from ucray.formats.tables.cells import Cell, Log, Origin, Row
-from ucray.formats.tables.measures import factor, plain_measure
-from ucray.formats.tables.spelling import Spelled, is_blank, spell
-from ucray.formats.tables.vocabulary import IGNORE, Label
+from ucray.formats.tables.cells import Cell, Log, Origin, Row, literal
+from ucray.formats.tables.measures import FLAG_FIELDS, factor, plain_measure
+from ucray.formats.tables.spelling import is_blank, spell
+from ucray.formats.tables.vocabulary import IGNORE, Label, header_measure, split_header, squash
 from ucray.formats.tables.workbook import UNCOMPUTED
 from ucray.model.wording import quoted, some
 
-_MARK_NAMES = {".": "point", ",": "comma"}
-_NO_LIMIT = ("inf", ".inf", "infinity", "∞", "none", "unlimited")
+FLAG_WORDS = dict.fromkeys(("on", "yes", "y", "true", "up", "online", "x"), 1.0)
+FLAG_WORDS |= dict.fromkeys(("off", "no", "n", "false", "down", "offline"), 0.0)
+_ENDLESS = ("inf", ".inf", "infinity", "∞", "none", "unlimited", "no limit", "never")
 
 
 @dataclass(eq=False)
 class Column:
-    """One quantity for each unit or hour. In a table that lies on its side, this is a row."""
+    """One quantity for each unit or step. In a table that lies on its side, this is a row."""
 
     header: str
     label: Label | None
@@ -27,6 +29,7 @@ class Column:
     cells: Row
     scale: float | None = None  # stated by the user, in place of the header's unit of measure
     used: bool = False
+    values: list[float | None] = dataclasses.field(default_factory=list)  # once they are read
 
     @property
     def field(self) -> str:
@@ -34,10 +37,30 @@ class Column:
 
     @property
     def measure(self) -> str:
-        return self.label.measure if self.label else ""
+        return self.label.measure if self.label else header_measure(self.header)
 
-    def place(self, cell: Cell) -> str:
-        return f"{cell.place} ({quoted(self.header)[1:-1]})" if self.header else cell.place
+    @property
+    def title(self) -> str:
+        return self.header or f"column {self.head.column}"
+
+    def place(self, cell: Cell | None = None) -> str:
+        return (cell or self.head).place + f" ({quoted(self.header)[1:-1]})" * bool(self.header)
+
+    def setting(self, meaning: str) -> str:
+        return f"`columns: {{{literal(self.title)}: {meaning}}}`"
+
+    def matches(self, key: str) -> bool:
+        """Whether the user's `key` means this column, by its header or by its field."""
+        names = {squash(self.title), squash(split_header(self.header)[0])} - {""}
+        return key in (self.field, self.title) or squash(key) in names
+
+    def relabel(self, field: str, measure: str = "") -> None:
+        self.label = Label(field, measure or self.measure)
+
+    def measure_of(self, cell: Cell) -> str:
+        """A cell's own unit of measure, unless the header says more."""
+        suffix = (spelled := spell(cell.text)) and spelled.suffix
+        return self.measure or (plain_measure(suffix) if suffix else "")
 
 
 @dataclass(eq=False)
@@ -45,14 +68,20 @@ class Table:
     columns: list[Column]
     origin: Origin
     headed: bool = True
+    titles: Row = dataclasses.field(default_factory=list)  # the lone cells above and among its rows
 
-    def having(self, field: str) -> list[Column]:
-        return [column for column in self.columns if column.field == field]
+    def having(self, key: str) -> list[Column]:
+        return [column for column in self.columns if column.field == key]
+
+    def headers(self) -> str:
+        return some([quoted(column.header) for column in self.columns if column.header], 20)
 
     @cached_property
     def decimal_marks(self) -> Counter[str]:
         """How many numbers in the known columns can be read with just one decimal mark."""
-        known = (c for c in self.columns if c.field not in ("", IGNORE, "name", "hour"))
+        known = (
+            c for c in self.columns if c.field not in ("", IGNORE, "name", "bus", "hour", "day")
+        )
         return _marks([cell for column in known for cell in column.cells])
 
 
@@ -62,22 +91,21 @@ def _marks(cells: Row) -> Counter[str]:
 
 
 def read_numbers(column: Column, table: Table, log: Log) -> list[float | None]:
-    """The column in MW, hours or money. A blank is None, and a logged error is NaN."""
+    """The column in MW, hours, money or shares. A blank is None, and a logged error is NaN."""
     scale = column.scale or factor(column.field, column.measure)
     if scale is None:
+        text = f"this unit of measure is not known for {column.field}. If one factor makes it MW, "
         log.error(
-            column.place(column.head),
-            f"this unit of measure is not known for {column.field}. Give the factor that makes "
-            f"it MW, hours or money, as in `scale: {{{column.field}: 0.001}}`",
+            column.place(), text + f"hours or money, state `scale: {{{column.field}: FACTOR}}`"
         )
         return [math.nan] * len(column.cells)
-    if scale != 1:
+    if scale != 1 and column.measure != "%":
         log.note(f"{table.origin.name}: {quoted(column.header)} is multiplied by {scale:g}")
-    mark = _decimal_mark(column, table, log)
+    mark = table.origin.decimal or _decimal_mark(column, table, log)
     values: list[float | None] = []
     for cell in column.cells:
         try:
-            values.append(_number(cell, column, mark, scale))
+            values.append(_number(cell, column, "." if cell.exact else mark, scale))
         except ValueError as error:
             log.error(column.place(cell), f"{quoted(cell.text)} {error}")
             values.append(math.nan)
@@ -85,65 +113,62 @@ def read_numbers(column: Column, table: Table, log: Log) -> list[float | None]:
 
 
 def _number(cell: Cell, column: Column, mark: str | None, scale: float) -> float | None:
-    is_limit = column.field.startswith("ramp") or column.field.endswith("_limit")
-    if is_blank(cell.text) or (is_limit and cell.text.lower() in _NO_LIMIT):
-        return None
-    if cell.text == UNCOMPUTED:
-        raise ValueError("is a formula with no saved value: open the workbook and save it again")
     if (spelled := spell(cell.text)) is None:
+        word, field = cell.text.lower(), column.field
+        if field in FLAG_FIELDS and word in FLAG_WORDS:
+            return FLAG_WORDS[word]
+        if word in _ENDLESS and any(part in field for part in ("ramp", "limit", "lag", "hours")):
+            return math.inf
+        if cell.text == UNCOMPUTED:
+            raise ValueError("is a formula with no saved value: recalculate and save the workbook")
+        if is_blank(word):
+            return None
         raise ValueError("is not a number")
-    if spelled.suffix:
-        stated = factor(column.field, plain_measure(spelled.suffix))
+    if (
+        spelled.suffix
+        and (suffix := plain_measure(spelled.suffix)) != column.measure[: len(suffix)]
+    ):
+        stated = factor(column.field, suffix)
         if stated is None or (column.measure and stated != scale):
             raise ValueError(f"has a unit of measure that does not fit {column.field}")
         scale = column.scale or stated
-    value = _value(spelled, "." if cell.exact else mark)
-    return value if scale == 1 else float(f"{value * scale:.15g}")
-
-
-def _value(spelled: Spelled, mark: str | None) -> float:
     if mark is None and spelled.doubtful:
         readings = " or ".join(f"{value:g}" for value in sorted(spelled.values.values()))
         raise ValueError(f'could be {readings}: state `decimal: "."` or `decimal: ","`')
     if mark and mark not in spelled.values:
+        name = "point" if mark == "." else "comma"
         raise ValueError(
-            f"does not fit the decimal {_MARK_NAMES[mark]} of this table (set by `decimal`, or "
-            "by its other numbers)"
+            f"does not fit the decimal {name} set by `decimal` or by the other numbers"
         )
-    return spelled.values[mark or "."]
+    value = spelled.values[mark or "."]
+    return value if scale == 1 else float(f"{value * scale:.15g}")
 
 
 def _decimal_mark(column: Column, table: Table, log: Log) -> str | None:
-    """The decimal mark, or None if the table does not show it."""
-    if table.origin.decimal:
-        return table.origin.decimal
+    """Tell 1,100 from 1.1 by the numbers beside it, or else by the kind of file, or not at all."""
+    origin = table.origin
     if marks := table.decimal_marks or _marks(column.cells):
         if (usual := marks.most_common(1)[0][0]) == ",":
-            log.note(f"{table.origin.name}: numbers have a decimal comma")
+            log.note(f"{origin.name}: numbers have a decimal comma")
         return usual
     spelled = [(c, s) for c in column.cells if (s := spell(c.text))]
-    doubtful = [(c, s) for c, s in spelled if s.doubtful and not c.exact]
-    if not doubtful:
-        return "."
-    plain = [abs(s.values["."]) for c, s in spelled if c.exact or not s.doubtful]
-    mark = _settle([s for _, s in doubtful], [size for size in plain if size], table.origin)
-    if mark:
-        examples = dict.fromkeys(f"{c.text} as {s.values[mark]:g}" for c, s in doubtful[:2])
-        log.note(f"{table.origin.name}: read {some(list(examples))} (`decimal` can change this)")
-    return mark
-
-
-def _settle(doubtful: list[Spelled], plain: list[float], origin: Origin) -> str | None:
-    """Tell 1,100 from 1.1 by the numbers beside it, or else by the kind of file."""
-    small = {min(s.values, key=lambda mark: abs(s.values[mark])) for s in doubtful}
-    if len(small) > 1:
-        return None
+    doubtful = [(c, s.values) for c, s in spelled if s.doubtful and not c.exact]
+    small = {min(values, key=lambda mark: abs(values[mark])) for _, values in doubtful}
+    if len(small) != 1:
+        return None if small else "."
     written = small.pop()
-    as_decimals = [abs(s.values[written]) for s in doubtful]
+    decimals = [abs(values[written]) for _, values in doubtful]
+    plain = [
+        size for c, s in spelled if (c.exact or not s.doubtful) and (size := abs(s.values["."]))
+    ]
     # Beside 700 and 950, 1,100 is no decimal; a point must stand out more, as it usually is one.
-    dwarfed = bool(plain) and max(plain) >= 100 and median(plain) >= 20 * median(as_decimals)
+    dwarfed = bool(plain) and max(plain) >= 100 and median(plain) >= 20 * median(decimals)
     if written == ",":
-        return "." if dwarfed or origin.delimiter == "," else None
-    if dwarfed and min(plain) >= 50 * max(as_decimals):
-        return "," if origin.delimiter != "," else None
-    return "." if origin.delimiter != ";" and origin.kind != "sheet" else None
+        mark = "." if dwarfed or origin.delimiter == "," else None
+    elif dwarfed and min(plain) >= 50 * max(decimals):
+        mark = "," if origin.delimiter != "," else None
+    else:
+        mark = "." if origin.delimiter != ";" and origin.kind != "sheet" else None
+    for cell, values in doubtful[:1] if mark else ():
+        log.note(f"{origin.name}: read {cell.text} as {values[mark or '.']:g} (see `decimal`)")
+    return mark

@@ -1,7 +1,6 @@
 """CSV, TSV and columns of plain text, split into a grid."""
 
 import csv
-import io
 import re
 from collections.abc import Iterator
 from statistics import mode
@@ -29,27 +28,26 @@ def split_text(text: str, origin: Origin, first_row: int = 1) -> Grid:
         lines[0], origin = "", origin._replace(delimiter=origin.delimiter or declared[1])
     delimiter = origin.delimiter or _find_delimiter(lines)
     origin = origin._replace(delimiter=delimiter)
-    widths = [len(line.split()) if delimiter == " " else line.count(delimiter) for line in lines]
-    check_size(origin.name, cells=sum(widths), columns=max(widths))
+    widths = [len(line.split(delimiter.strip(" ") or None)) for line in lines if line]
+    check_size(origin.name, cells=sum(widths), columns=max(widths, default=0))
     if delimiter == "&":
         lines = [re.sub(r"\\\\.*", "", line) for line in lines]
     rows = _split_at_spaces(lines) if delimiter == " " else _split_csv(lines, origin)
-    grid = []
-    for number, texts in rows:
-        row = [Cell(tidy(t), origin, number + first_row - 1, k) for k, t in enumerate(texts, 1)]
-        if any(cell.text for cell in row):
-            grid.append(row)
-    return grid
+    return [
+        [Cell(tidy(text), origin, number + first_row - 1, k) for k, text in enumerate(texts, 1)]
+        for number, texts in rows
+        if any(map(tidy, texts))
+    ]
 
 
 def _split_csv(lines: list[str], origin: Origin) -> Iterator[tuple[int, list[str]]]:
-    source = io.StringIO("\n".join(lines))
+    source = (line + "\n" for line in lines)
     reader = csv.reader(source, delimiter=origin.delimiter, skipinitialspace=True)
     number = 1
     try:
         for texts in reader:
             # An unclosed quote swallows the rows below it.
-            below = (line for text in texts for line in text.split("\n")[1:])
+            below = (line for text in texts if "\n" in text for line in text.split("\n")[1:])
             if any(line.count(origin.delimiter) >= max(len(texts) - 1, 1) for line in below):
                 raise csv.Error('a quote (") opens here and is not closed in this row')
             yield number, texts
@@ -59,7 +57,7 @@ def _split_csv(lines: list[str], origin: Origin) -> Iterator[tuple[int, list[str
 
 
 def _find_delimiter(lines: list[str]) -> str:
-    lines = [line.rstrip(" ") for line in lines if line.strip() and not line.startswith("#")]
+    lines = [line.rstrip(" ") for line in lines if line.strip() and not re.match(r"#\D", line)]
     lines = [re.sub(r'"[^"]*"', '"0"', line[:10_000]) for line in lines[:_SAMPLE_LINES]]
     data = [line for line in lines if _holds_data(line)] or lines
     heads = lines[: lines.index(data[0])] if data else []
@@ -77,10 +75,8 @@ def _find_delimiter(lines: list[str]) -> str:
 
 def _holds_data(line: str) -> bool:
     tokens = re.findall(r'"[^"]*"|[^\s,;|&]+', line[:10_000])
-    is_caption = re.match(r"\s*tab(le|\.)", line, re.IGNORECASE)
-    return (
-        not is_caption and 3 * sum(meant_as_number(t.strip('"')) for t in tokens) >= len(tokens) > 0
-    )
+    numbers = sum(meant_as_number(token.strip('"')) for token in tokens)
+    return 3 * numbers >= len(tokens) > 0 and not re.match(r"(?i)\s*tab(le|\.)", line)
 
 
 def _is_one_column(data: list[str], heads: list[str]) -> bool:
@@ -94,9 +90,8 @@ def _is_one_column(data: list[str], heads: list[str]) -> bool:
         return False
     firsts = [pieces[0] for pieces in parts[:2]]
     unsplit = 4 * sum(len(pieces) == 1 for pieces in parts) >= len(parts)
-    return firsts not in (["0", "1"], ["1", "2"]) and (
-        unsplit or bool(heads and read_label(heads[-1]))
-    )
+    headed = bool(heads and read_label(heads[-1]))
+    return firsts not in (["0", "1"], ["1", "2"]) and (unsplit or headed)
 
 
 def _split_at_spaces(lines: list[str]) -> Iterator[tuple[int, list[str]]]:
@@ -124,8 +119,7 @@ def _aligned(line: str) -> list[str]:
 
 
 def _split_data(line: str) -> list[str]:
-    words = _words(line)
-    aligned = _aligned(line)
+    words, aligned = _words(line), _aligned(line)
     if len(aligned) > 1 and not meant_as_number(words[0]):  # such as `Unit 1   455   150`
         lead = _words(_GAP.split(line.strip())[0])
         if len(lead) == 2 or not any(map(meant_as_number, lead)):

@@ -4,11 +4,12 @@ import re
 from dataclasses import dataclass, field
 
 from ucray.formats.tables.cells import Grid, Row, cell_at, filled
+from ucray.formats.tables.measures import FLAG_FIELDS
 from ucray.formats.tables.spelling import meant_as_number
 from ucray.formats.tables.vocabulary import SERIES_FIELDS, Label, read_label, squash
 
 _HEADER_ROWS = 3
-_REMARK = re.compile(r"#[^A-Z#]|#$|//|tab(le|\.) ?[0-9IVX]|(source|note)s?\b.*:", re.IGNORECASE)
+_REMARK = re.compile(r"#[^A-Z#0-9]|#$|//|tab(le|\.) ?[0-9IVX]|(source|note)s?\b.*:", re.IGNORECASE)
 
 
 @dataclass
@@ -20,22 +21,33 @@ class Section:
     sideways: bool = False  # each row is one quantity, and begins with its label
 
 
-def find_sections(grid: Grid, *, upright: bool = False) -> list[Section]:
+def find_sections(grid: Grid, anchor: str, upright: bool) -> list[Section]:
     """Split a grid wherever a new header begins. With `upright`, no table lies on its side."""
     sections: list[Section] = []
     text: Grid = []
-    for row in grid:
+    header: Row = []
+    for row, below in zip(grid, [*grid[1:], []], strict=False):
         last = sections[-1] if sections else None
-        if not _is_data(row) and not (last and last.sideways and _is_worded_quantity(row)):
-            text.append(row)
+        label = _row_label(row)
+        if last and not (text or label or last.sideways) and _fills(header, row):
+            last.rows.append(row)  # most rows end here, so that large tables are quick
             continue
-        headed = _is_header(text, row)
+        worded = last and last.sideways and label and label.field in FLAG_FIELDS
+        named = not sections and anchor[:1].isdigit() and any(c.text == anchor for c in row)
+        if named or not (worded or _is_data(row, below) or _fills(header, row)):
+            text.append(row)
+            header = row if _anchored([row]) and len(filled(row)) > 1 else header
+            continue
+        # A lone word above one more row of the same width is a sub-heading, whatever it says.
+        lone = len(filled(row)) > 1 and all(len(filled(above)) == 1 for above in text)
+        among = lone and last and not last.sideways and not _is_other_width(last.rows[-1], row)
+        headed = not among and _is_header(text, row)
         label = None if upright else _side_label(row, text if headed else [], last)
         if label and last and _continues(last, label):
             last.rows += [*text, row]
         elif label:
             sections.append(Section([*_take_names(sections, row), *text], [row], sideways=True))
-        elif last and not headed and not _begins_other_table(last, text, row):
+        elif last and not headed and not (text and _is_other_width(last.rows[-1], row)):
             last.rows += [*text, row]
         else:
             sections.append(Section(text, [row]))
@@ -46,36 +58,47 @@ def find_sections(grid: Grid, *, upright: bool = False) -> list[Section]:
 
 
 def is_remark(row: Row) -> bool:
-    first = filled(row)[0].text
-    return _REMARK.match(first) is not None and not re.fullmatch("#[0-9]+", first)
+    return _REMARK.match(filled(row)[0].text) is not None
 
 
-def _is_data(row: Row) -> bool:
-    cells = filled(row)
+def _fills(header: Row, row: Row) -> bool:
+    """Whether a row has a number under a header that no table can do without: then it is data."""
+    pairs = zip(header, row, strict=True) if len(header) == len(row) else ()
+    return any(_is_anchor(head.text) and meant_as_number(cell.text) for head, cell in pairs)
+
+
+def _is_data(row: Row, below: Row) -> bool:
+    first, *rest = cells = filled(row)
     numbers = sum(meant_as_number(cell.text) for cell in cells)
-    if numbers == 1 and not meant_as_number(cells[0].text) and _anchored([cells[1:]]):
-        return False  # a header such as `hour, load, 2024`
+    if numbers and not meant_as_number(first.text):  # headers such as `hour, 2030, 2031`
+        fields = [label.field for cell in cells if (label := read_label(cell.text))]
+        timed = below and {"hour", "day"} & set(fields) and meant_as_number(below[0].text)
+        if (timed and len(below) == len(row)) or (
+            _anchored([rest]) and (numbers == 1 or fields[1:])
+        ):
+            return False
     return not is_remark(row) and (numbers > 2 or 4 * numbers >= len(cells))
 
 
+def _is_anchor(text: str) -> bool:
+    return (label := read_label(text)) is not None and label.field in ("p_max", "load")
+
+
 def _anchored(heading: Grid) -> bool:
-    """Whether text names a column that no table can do without."""
-    labels = (read_label(cell.text) for row in heading for cell in row)
-    return any(label and label.field in ("p_max", "load") for label in labels)
+    return any(_is_anchor(cell.text) for row in heading for cell in row)
 
 
-def _shape(row: Row) -> list[bool]:
-    return [bool(cell.text) for cell in row[: row.index(filled(row)[-1]) + 1]]
+def _is_other_width(above: Row, row: Row) -> bool:
+    """Under text of its own, such a row begins another table, such as a loss matrix."""
+    return abs(len(filled(row)) - len(filled(above))) > len(filled(row)) / 2
+
+
+def _shape(row: Row) -> list[int]:
+    return [k for k, cell in enumerate(row) if cell.text]
 
 
 def _row_label(row: Row) -> Label | None:
-    return read_label(filled(row)[0].text)
-
-
-def _is_worded_quantity(row: Row) -> bool:
-    """A row such as `Status, on, off, off` in a table on its side."""
-    label = _row_label(row)
-    return label is not None and label.field in ("initial_state", "initial_on", "must_run")
+    return read_label(next(cell.text for cell in row if cell.text))
 
 
 def _side_label(row: Row, header: Grid, last: Section | None) -> Label | None:
@@ -107,11 +130,9 @@ def _take_names(sections: list[Section], row: Row) -> Grid:
         return []
     last = sections[-1]
     if last.sideways:
-        start = last.rows[0].index(filled(last.rows[0])[0])
-        is_names = not cell_at(last.rows[-1], start).text and _row_label(row) == _row_label(
-            last.rows[0]
-        )
-        return [last.rows.pop()] if is_names else []
+        start = _shape(last.rows[0])[0]
+        again = _row_label(row) == _row_label(last.rows[0])
+        return [last.rows.pop()] if again and not cell_at(last.rows[-1], start).text else []
     same_width = abs(len(filled(last.rows[-1])) - len(filled(row))) <= 1
     labelled = not any(meant_as_number(filled(above)[0].text) for above in last.rows[1:])
     if _anchored(last.heading) or not (same_width and labelled):
@@ -120,34 +141,22 @@ def _take_names(sections: list[Section], row: Row) -> Grid:
     return [*last.heading, *last.rows]
 
 
-def _begins_other_table(last: Section, text: Grid, row: Row) -> bool:
-    """Rows of another width under text of their own, such as a loss matrix below the units."""
-    return bool(text) and abs(len(filled(row)) - len(filled(last.rows[-1]))) > len(filled(row)) / 2
-
-
 def _is_header(text: Grid, row: Row) -> bool:
-    if not text:
-        return False
-    fields = {label.field for _, label in headers(text, len(row)) if label}
+    fields = {label.field for _, label in headers(text, len(row)) if label} if text else set()
     return len(fields) > 1 or bool(fields & {"p_max", "load", "hour", "reserve"})
 
 
 def header_rows(heading: Grid) -> Grid:
     """The rows that may name columns, with any remark between them and the data left out."""
-    rows = [
-        row
-        for row in heading
-        if not is_remark(row) or sum(bool(read_label(c.text)) for c in row) > 1
-    ]
-    while len(rows) > 1 and _shape(rows[-1]) == [True] and len(filled(rows[-2])) > 1:
+    rows = [r for r in heading if not is_remark(r) or sum(bool(read_label(c.text)) for c in r) > 1]
+    while len(rows) > 1 and _shape(rows[-1]) == [0] and len(filled(rows[-2])) > 1:
         rows.pop()  # a subtitle such as `Coal units`
     return rows[-_HEADER_ROWS:]
 
 
 def headers(heading: Grid, width: int) -> list[tuple[str, Label | None]]:
     """Each column's header as text, and its meaning."""
-    rows = header_rows(heading)
-    found = []
+    rows, found = header_rows(heading), []
     spanning = [""] * len(rows)  # a merged cell is stored in its first column only
     for k in range(max([width, *map(len, rows)])):
         own = [cell_at(row, k).text for row in rows]

@@ -1,6 +1,6 @@
 """The loss matrix from a table, with or without the units' names along its edges."""
 
-from ucray.formats.tables.cells import Grid, Log, filled
+from ucray.formats.tables.cells import Log, filled
 from ucray.formats.tables.columns import Column, Table, read_numbers
 from ucray.formats.tables.source import Source, open_sheets
 from ucray.formats.tables.spelling import meant_as_number
@@ -20,9 +20,7 @@ def read_matrix(source: Source, names: list[str], log: Log) -> tuple[tuple[float
     if len(rows) == count + 1 and _are_labels([cell.text for cell in rows[0][-count:]], names):
         rows = rows[1:]
     if len(rows) != count:
-        raise InputError(
-            f"{source.path or source.place}: the loss matrix has {len(rows)} rows for {count} units"
-        )
+        raise InputError(f"{source.origin.name}: the matrix has {len(rows)} rows for {count} units")
     side = [row[0].text for row in rows]
     labelled = _are_labels(side, names) or not any(map(meant_as_number, side))
     width = count + (labelled and len(rows[0]) > count)
@@ -32,8 +30,10 @@ def read_matrix(source: Source, names: list[str], log: Log) -> tuple[tuple[float
     top = [cell.text for cell in above[-1][-count:]] if above else []
     order = _order(side, names) or _order(top, names) or list(range(count))
     across = _order(top, names) or order
-    values = _numbers([row[-count:] for row in rows], source, log)
-    return tuple(tuple(values[i * count + j] for j in across) for i in order)
+    cells = [cell for row in rows for cell in row[-count:]]
+    column = Column("loss matrix", Label("loss_matrix"), cells[0], cells, source.factor)
+    values = read_numbers(column, Table([column], cells[0].origin), log)
+    return tuple(tuple(values[i * count + j] or 0.0 for j in across) for i in order)
 
 
 def _are_labels(texts: list[str], names: list[str]) -> bool:
@@ -42,9 +42,3 @@ def _are_labels(texts: list[str], names: list[str]) -> bool:
 
 def _order(labels: list[str], names: list[str]) -> list[int] | None:
     return [labels.index(name) for name in names] if sorted(labels) == sorted(names) else None
-
-
-def _numbers(rows: Grid, source: Source, log: Log) -> list[float]:
-    cells = [cell for row in rows for cell in row]
-    column = Column("loss matrix", Label("loss_matrix"), cells[0], cells, source.factor)
-    return [value or 0.0 for value in read_numbers(column, Table([column], cells[0].origin), log)]

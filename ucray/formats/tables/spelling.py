@@ -22,7 +22,7 @@ _FORMS = {
     for mark, marks in ((".", ",'\u2019 "), (",", ".'\u2019 "))
 }
 _FAILED = re.compile(r"n/?a|nan|null|#[a-z/0]+[!?]?|#+", re.IGNORECASE)
-_BEGINS_AS_NUMBER = re.compile(rf"[-+({CURRENCY} ]*[.,]?[0-9]")
+_BEGINS_AS_NUMBER = re.compile(rf"'?[-+({CURRENCY} ]*[.,]?[0-9]")
 
 
 class Spelled(NamedTuple):
@@ -56,13 +56,19 @@ def spell(text: str) -> Spelled | None:
     return Spelled(values, match["suffix"]) if values else None
 
 
+def rough(text: str) -> float | None:
+    """A number's value before the decimal mark is settled, for telling what a row or column is."""
+    spelled = spell(text)
+    return spelled.values.get(".", spelled.values.get(",")) if spelled else None
+
+
 @lru_cache(maxsize=2**16)
 def meant_as_number(text: str) -> bool:
     """Tell data from headings. A mistyped number is data, so that it is reported, not skipped."""
-    if _BEGINS_AS_NUMBER.match(text.translate(_SIGNS).removeprefix("'")):
-        return spell(text) is not None or not re.search(r"[^\W\d_]{3}", text)
+    if _BEGINS_AS_NUMBER.match(text if text.isascii() else text.translate(_SIGNS)):
+        return not re.search(r"[^\W\d_]{3}", text) or spell(text) is not None
     return _FAILED.fullmatch(text) is not None
 
 
 def is_blank(text: str) -> bool:
-    return text.translate(_SIGNS).strip("-") == ""
+    return text.translate(_SIGNS).strip("-").lower() in ("", "na", "n/a", "nan", "null")

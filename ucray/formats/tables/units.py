@@ -1,16 +1,18 @@
 """Thermal units from the rows of a table."""
 
 import math
+from collections import Counter
 from dataclasses import replace
 
+from ucray.formats.tables.accounts import account_for_columns, account_for_rows
 from ucray.formats.tables.cells import Log
 from ucray.formats.tables.columns import Table
-from ucray.formats.tables.costs import money, read_fuel, read_startup
-from ucray.formats.tables.initial import settle_initial_state, with_initial_state
-from ucray.formats.tables.records import Record, read_records
-from ucray.formats.tables.terms import settle_terms
-from ucray.formats.tables.vocabulary import IGNORE, squash
-from ucray.model.case import Unit
+from ucray.formats.tables.costs import money, read_fuel, settle_terms
+from ucray.formats.tables.records import Record, read_fields
+from ucray.formats.tables.source import Source, read_tables
+from ucray.formats.tables.starts import read_startup, settle_initial_state, with_initial_state
+from ucray.formats.tables.vocabulary import IGNORE, SERIES_FIELDS, squash
+from ucray.model.case import Case, Unit
 from ucray.model.errors import InputError
 from ucray.model.limits import size_problem
 from ucray.model.validate import unit_problems
@@ -21,94 +23,144 @@ _ASSUMED = {"p_min": "0 MW", "min_up": "1 h", "min_down": "1 h"}
 _COLUMNS_OF = {
     "fuel": ("cost_quadratic", "cost_1", "cost_linear"),
     "startup": ("cooling_hours", "cold_start_hours", "start_lag_1", "start_cost"),
-    "ramp_up": ("ramp_up", "ramp"),
-    "ramp_down": ("ramp_down", "ramp"),
 }
 
 
-def read_units(tables: list[Table], quadratic_term: str | None, log: Log) -> tuple[Unit, ...]:
+def unit_tables(source: Source, others: list[Source], log: Log) -> list[Table]:
+    """The rows that are units, with the columns of `others` joined to them."""
+    if source.factor or source.column:
+        raise InputError(f"{source.place}: for units, `columns` and `scale` go by header")
+    tables = read_tables(source, "p_max", log)
     for table in tables:
-        _require_p_max(table)
-    if excess := size_problem(sum(len(t.having("p_max")[0].cells) for t in tables), 1):
+        if not table.having("p_max"):
+            way = (
+                "name it, as in `columns: {HEADER: p_max}`"
+                if table.headed
+                else "list the fields in order, as in `columns: [name, p_max, p_min, a, b, c]`"
+            )
+            raise InputError(
+                f"{table.columns[0].head.row_place}: no header is known as maximum output; {way}"
+            )
+        account_for_rows(table, table.having("p_max")[0], source.only, log)
+    for other in (found for each in others for found in read_tables(each, "name", log)):
+        for table in tables:
+            _join(table, other, whole=len(tables) == 1 and not source.only)
+    return tables
+
+
+def read_units(
+    tables: list[Table], quadratic_term: str | None, case: Case, log: Log
+) -> tuple[Unit, ...]:
+    """The units for a case that has its steps already."""
+    steps = max(case.steps, 1)
+    if excess := size_problem(sum(len(table.columns[0].cells) for table in tables), steps):
         raise InputError(f"{tables[0].origin.name}: {excess}")
-    records = [record for table in tables for record in read_records(table, log)]
-    _note_headers(tables, log)
-    settle_terms(records, quadratic_term, log)
-    settle_initial_state(records, log)
-    units = _renamed([_unit(record, index) for index, record in enumerate(records, 1)], log)
-    for field, value in _ASSUMED.items():
-        if any(field not in record.entries for record in records):
-            log.note(f"{field} is taken as {value} where it is not given")
-    return units
-
-
-def _require_p_max(table: Table) -> None:
-    if table.having("p_max"):
-        return
-    place = table.columns[0].head.row_place if table.columns else table.origin.name
-    if not table.headed:
-        raise InputError(
-            f"{place}: no header is recognised; list the fields in order, as in "
-            "`columns: [name, p_max, p_min, a, b, c]`"
-        )
-    headers = some([quoted(column.header) for column in table.columns if column.header], 20)
-    raise InputError(
-        f"{place}: none of {headers} is known as maximum output; name it, as in "
-        "`columns: {HEADER: p_max}`"
-    )
-
-
-def _note_headers(tables: list[Table], log: Log) -> None:
-    columns = (
-        c for table in tables for c in table.columns if c.header and c.field not in ("", IGNORE)
-    )
+    fields = [read_fields(table, log) for table in tables]
+    records = [Record(f, k, log) for f in fields for k in range(len(f["p_max"].cells))]
     read_as = {
-        f"{quoted(c.header)} as {c.field}": None
-        for c in columns
-        if not squash(c.header).startswith(squash(c.field))
+        f"{quoted(c.header)} as {name}": 0
+        for f in fields
+        for name, c in f.items()
+        if c.header and not squash(c.header).startswith(squash(name))
     }
     if read_as:
         log.note(f"{tables[0].origin.name}: read {some(list(read_as), 40)}")
+    if idle := [r for r in records if not r.flag("in_service", bool(r.number("in_service", 1)))]:
+        log.note(f"left out, as not in service: {some([quoted(r.text('name')) for r in idle])}")
+    numbered = [
+        (k, record) for k, record in enumerate(records, 1) if record.optional("in_service", 1)
+    ]
+    settle_terms(records, quadratic_term, log)
+    settle_initial_state(records, log)
+    counts = [record.number("count", 1) for _, record in numbered]
+    if any(count % 1 or count < 0 for count in counts) or size_problem(
+        round(min(sum(counts), 1e9)), steps
+    ):
+        raise InputError(f"{tables[0].origin.name}: counts must be whole, and within the limit")
+    units = [_unit(record, index, case.step_hours) for index, record in numbered]
+    for table, own in zip(tables, fields, strict=True):
+        read = [
+            own.get("name"),
+            own.get("bus"),
+            *(
+                c
+                for c in table.columns
+                if c.field in (IGNORE, *SERIES_FIELDS * bool(table.having("load")))
+            ),
+        ]
+        account_for_columns(
+            table,
+            [
+                c
+                for c in table.columns
+                if not c.used and c not in read and any(cell.text for cell in c.cells)
+            ],
+            log,
+        )
+    for field in (field for field in _ASSUMED if any(field not in f for f in fields)):
+        log.note(f"{field} is taken as {_ASSUMED[field]} where it is not given")
+    return _renamed(
+        [unit for unit, n in zip(units, counts, strict=True) for _ in range(int(n))], log
+    )
 
 
-def _unit(record: Record, index: int) -> Unit:
-    name = record.entries["name"].cell.text if "name" in record.entries else f"U{index}"
-    min_down, ramp = record.hours("min_down", 1), record.optional("ramp", math.inf)
+def _unit(record: Record, index: int, step: float) -> Unit:
+    min_down, ramp = record.number("min_down", 1), record.optional("ramp", math.inf)
     unit = Unit(
-        name=name,
+        name=record.text("name") if "name" in record.columns else f"U{index}",
         p_max=record.number("p_max"),
         p_min=record.number("p_min"),
         fuel=read_fuel(record),
-        startup=read_startup(record, min_down),
+        startup=read_startup(record, min_down, step),
         shutdown_cost=money(record, "shutdown_cost") if "shutdown_cost" in record else 0.0,
-        min_up=record.hours("min_up", 1),
+        min_up=record.number("min_up", 1),
         min_down=min_down,
         ramp_up=record.optional("ramp_up", ramp),
         ramp_down=record.optional("ramp_down", ramp),
         startup_limit=record.optional("startup_limit", math.inf),
         shutdown_limit=record.optional("shutdown_limit", math.inf),
         must_run=record.flag("must_run"),
+        bus=record.text("bus") or None,
     )
     unit = with_initial_state(unit, record)
     for problem in list(unit_problems(unit)) if record.sound else ():
-        record.fault(problem.text, *_COLUMNS_OF.get(problem.field, (problem.field,)))
+        record.fault(
+            problem.text, *_COLUMNS_OF.get(problem.field, (problem.field, problem.field[:4]))
+        )
     return unit
 
 
 def _renamed(units: list[Unit], log: Log) -> tuple[Unit, ...]:
     """Keep every unit of a repeated name, since results are keyed by name."""
-    taken = {unit.name for unit in units}
-    copies: dict[str, int] = {}
-    renamed = []
+    taken, copies, renamed = {unit.name for unit in units}, Counter[str](), []
     for index, unit in enumerate(units):
-        copies[unit.name] = copies.get(unit.name, 0) + 1
+        copies[unit.name] += 1
         if copies[unit.name] > 1:
             while (name := f"{unit.name} ({copies[unit.name]})") in taken:
                 copies[unit.name] += 1
             units[index] = replace(unit, name=name)
             renamed.append(quoted(name))
     if renamed:
-        log.note(
-            f"a unit name is repeated, perhaps by mistake; the repeats are kept as {some(renamed)}"
-        )
+        log.note(f"units that share a name are kept as {some(renamed)}")
     return tuple(units)
+
+
+def _join(table: Table, other: Table, whole: bool) -> None:
+    """Add the columns of another table, going by the units' names or by a shared first column."""
+    key = next(iter(other.having("name")), other.columns[0])
+    shared = [c for c in table.columns if squash(c.header) == squash(key.header)] or table.having(
+        "name"
+    )
+    rows = {cell.text: k for k, cell in enumerate(key.cells)}
+    names = [cell.text for cell in shared[0].cells] if shared else [""]
+    odd = [name for name in names if name not in rows] or [
+        name for name in rows if whole and key.field == "name" and name not in names
+    ]
+    if odd or len(rows) < len(key.cells):
+        cause = f"{quoted(odd[0])} is not in both tables" if odd else "a name is repeated"
+        raise InputError(f"{key.place()}: cannot be joined to the units: {cause}")
+    table.columns += [
+        replace(c, cells=[c.cells[rows[name]] for name in names])
+        for c in other.columns
+        if c is not key
+    ]

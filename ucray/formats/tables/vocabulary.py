@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from ucray.formats.tables.measures import is_measure, plain_measure
+from ucray.formats.tables.measures import KNOWN, plain_measure
 
 # Patterns match a header in lower case, with everything but letters and digits removed.
 _MIN, _MAX = "min(imum|imal)?", "max(imum|imal)?"
@@ -19,36 +19,46 @@ _RAMP = "(ramp(ing)?(rate|limit)?)"
 _RATE = "(rate)?(limit)?"
 
 
-def _least_time(words: str) -> str:
+def _least_time(state: str) -> str:
     return (
-        f"{_MIN}{_TIME}?({words}){_TIME}?|{_TIME}i?({words})i?{_MIN}|({words}){_TIME}?{_MIN}"
-        f"|ti?{_MIN}({words})"
+        f"{_MIN}{_TIME}?({state}){_TIME}?|{_TIME}i?({state})i?{_MIN}|({state}){_TIME}?{_MIN}"
+        f"|ti?{_MIN}({state})"
     )
+
+
+def _by_warmth(word: str) -> str:
+    return f"{word}{_START}?{_COST}|{word}{_START}|{_START}({_COST}|heat)?{word}({_COST})?"
 
 
 _UNIT_PATTERNS = {
     "name": "((thermal|generating)?(unit|gen|generator|plant)s?)?(name|id|uid|no|number|index)?"
     "|parameters?",
+    "bus": "(bus|node)(id|name|no|number)?",
+    "count": "count",
+    "in_service": "inservice|active|enabled|operational|available",
     "p_max": f"{_POWER}{_MAX}|{_MAX}({_POWER})?|(rated|installed)?capacity|rating|ratedpower|pnom",
     "p_min": f"{_POWER}{_MIN}|{_MIN}({_POWER}|load|stable(level|generation|load))?",
     "cost_constant": f"({_COST})?(constant|fixed|noload){_TERM}({_COST})?{_TERM}",
-    "cost_linear": f"({_COST})?(linear|marginal|variable|incremental){_TERM}({_COST})?{_TERM}",
+    "cost_linear": f"({_COST})?(linear|marginal|variable|incremental){_TERM}({_COST})?{_TERM}"
+    "|energycost",
     "cost_quadratic": f"({_COST})?quad(ratic)?{_TERM}({_COST})?{_TERM}",
     **{x: f"((fuel)?{_COST})?{_TERM}s?{x}{_TERM}" for x in ("a", "b", "c")},
     **{x: x for x in ("alpha", "beta", "gamma", "a0", "a1", "a2", "c0", "c1", "c2")},
     "heat_rate": "(incremental|average|avg)?heatrate",
+    "efficiency": "(thermal|net|electric(al)?)?efficiency",
     "fuel_price": f"fuel(price|{_COST})|priceoffuel",
     "variable_om": f"(vom|var(iable)?om)({_COST})?",
     "min_up": _least_time("up|on|run") + "|mut?|ut|tup|ton|tion|uptime",
     "min_down": _least_time("down|dn|off") + "|mdt?|dt|tdown|tdn|toff|tioff|downtime",
     "start_cost": f"{_START}{_COST}|{_COST}{_START}|startup|suc",
-    "hot_start_cost": f"hot{_START}?{_COST}|hot{_START}|{_START}({_COST})?hot({_COST})?"
-    "|hsc|hc|hcost|sch|shot",
-    "cold_start_cost": f"cold{_START}?{_COST}|cold{_START}|{_START}({_COST})?cold({_COST})?"
-    "|csc|cc|ccost|scc|scold",
+    "start_extra_cost": f"(nonfuel{_START}|{_START}(nonfuel|extra)){_COST}",
+    "hot_start_cost": _by_warmth("hot") + "|hsc|hc|hcost|sch|shot",
+    "warm_start_cost": _by_warmth("warm"),
+    "cold_start_cost": _by_warmth("cold") + "|csc|cc|ccost|scc|scold",
+    **{f"{x}_lag": f"{x}lag|{_START}time{x}" for x in ("hot", "warm", "cold")},
     "cold_start_hours": f"(cold|c){_START}?{_TIME}|{_TIME}cold({_START})?|csh|cst|cshours?",
     "cooling_hours": f"cooling{_TIME}?(constant)?|tau",
-    "shutdown_cost": f"{_STOP}{_COST}|{_COST}{_STOP}|sdc",
+    "shutdown_cost": f"(nonfuel)?{_STOP}{_COST}|{_COST}{_STOP}|sdc",
     "ramp_up": f"{_RAMP}up{_RATE}|up{_RAMP}|ru|ur|rup|rur",
     "ramp_down": f"{_RAMP}(down|dn){_RATE}|down{_RAMP}|rd|dr|rdn|rdown|rdr",
     "ramp": f"({_MAX})?{_RAMP}",
@@ -64,18 +74,25 @@ _UNIT_PATTERNS = {
 }
 _SERIES_PATTERNS = {
     "hour": "hours?|hrs?|h|t|time|periods?|time(step|period|stamp)|interval|datetime|hourending",
+    "day": "day|date",
     "load": "(total|system|hourly|net|power|forecast)?(load|demand|loaddemand)(forecast)?|pd|pload",
     "reserve": "(spinning|spin|required)?reserves?(requirement|required|req)?|sr",
 }
 _NUMBERED = {
     "mw": "mw|p|output|power",
     "cost": "cost",
+    "heat_rate": "hr(avg|incr)|heatrate",
     "start_cost": f"{_START}cost",
     "start_lag": f"({_START})?lag",
 }
 _PATTERNS = [
     (field, re.compile(f"(?:{p})i?")) for field, p in (_UNIT_PATTERNS | _SERIES_PATTERNS).items()
 ]
+# Some names mean one of two fields, and their unit of measure tells which.
+_BY_MEASURE = {
+    ("cold_start_cost", "h"): "cold_start_hours",
+    ("initial_state", "h"): "initial_hours",
+}
 _GREEK = str.maketrans({"\u03b1": "alpha", "β": "beta", "\u03b3": "gamma", "τ": "tau"})
 
 UNIT_FIELDS, SERIES_FIELDS = tuple(_UNIT_PATTERNS), tuple(_SERIES_PATTERNS)
@@ -88,10 +105,10 @@ class Label(NamedTuple):
 
 
 def squash(text: str) -> str:
-    return "".join(_tokens(text))
+    return "".join(words(text))
 
 
-def _tokens(text: str) -> list[str]:
+def words(text: str) -> list[str]:
     text = unicodedata.normalize("NFKC", text).lower().translate(_GREEK)
     return re.findall(r"[^\W_]+|[%$€£]", text)
 
@@ -106,8 +123,12 @@ def split_header(text: str) -> tuple[str, str]:
 def header_measure(text: str) -> str:
     """The unit of measure in a header whose name is not known."""
     name, bracket = split_header(text)
-    last = "".join(_tokens(name)[-1:])
-    return plain_measure(bracket) or (last if re.fullmatch("[kmg]wh?|%", last) else "")
+    tokens = words(name)
+    endings = (plain_measure(" ".join(tokens[k:])) for k in range(len(tokens)))
+    # A last word such as `min` or `h` is more often part of the name.
+    found = [m for m in endings if m in KNOWN and re.search("w|%|pu|btu|j", m)]
+    found += [m for word in tokens if (m := plain_measure(word)) in ("%", "pu")]
+    return plain_measure(bracket) or next(iter(found), "min" * ("minutes" in tokens))
 
 
 @lru_cache(maxsize=2**14)
@@ -116,15 +137,19 @@ def read_label(*parts: str) -> Label | None:
     if sum(map(len, parts)) > 100 or not any(map(str.isalpha, "".join(parts))):
         return None
     names, brackets = zip(*map(split_header, parts), strict=True)
-    tokens = _tokens(" ".join(names))
+    tokens = words(" ".join(names))
     measure = plain_measure(next((text for text in reversed(brackets) if text), ""))
-    if not is_measure(measure) and (field := _field(squash(" ".join(parts)))):
+    if measure not in KNOWN and (field := _field(squash(" ".join(parts)))):
         return Label(field)  # the brackets are part of the name, as in `Start cost (hot)`
+    if point := re.fullmatch("outputpct([0-9]{1,3})", "".join(tokens)):  # RTS-GMLC
+        return Label(f"mw_{int(point[1])}", "%")
     for end in range(len(tokens), 0, -1):
         suffix = plain_measure(" ".join(tokens[end:]))
-        if is_measure(suffix) and not suffix.isdigit() and (field := _field("".join(tokens[:end]))):
-            return _refined(Label(field, measure or suffix))
-    return None
+        if suffix in KNOWN and not suffix.isdigit() and (field := _field("".join(tokens[:end]))):
+            measure = measure or suffix or "mmbtu" * ("heat" in tokens and "cost" in field)
+            return Label(_BY_MEASURE.get((field, measure), field), measure)
+    per_energy = plain_measure(" ".join(tokens[1:])) + measure if tokens[:1] == ["cost"] else ""
+    return Label("cost_linear", per_energy) if per_energy in ("mwh", "$mwh", "$kwh") else None
 
 
 def _field(name: str) -> str | None:
@@ -133,18 +158,7 @@ def _field(name: str) -> str | None:
     for field, pattern in _PATTERNS:
         if pattern.fullmatch(name):
             return field
-    for family, words in _NUMBERED.items():
-        if match := re.fullmatch(f"(?:{words})(?P<k>[0-9]{{1,3}})", name):
+    for family, stems in _NUMBERED.items():
+        if match := re.fullmatch(f"(?:{stems})(?P<k>[0-9]{{1,3}})", name):
             return f"{family}_{int(match['k'])}"
     return None
-
-
-def _refined(label: Label) -> Label:
-    """Some names mean one of two fields, and their unit of measure tells which."""
-    if label.field == "cold_start_cost" and label.measure == "h":
-        return Label("cold_start_hours", "h")
-    if label.field == "initial_state" and label.measure == "h":
-        return Label("initial_hours", "h")
-    if label.field == "fuel_price" and label.measure.endswith("wh"):
-        return Label("cost_linear", label.measure)
-    return label
