@@ -12,7 +12,10 @@ import typer
 from ucray.model.errors import InfeasibleError, InputError
 
 CaseArgument = Annotated[
-    str, typer.Argument(metavar="CASE", help="A built-in name, a case JSON or a case YAML.")
+    str,
+    typer.Argument(
+        metavar="CASE", help="A built-in name, a case JSON or YAML, or a UnitCommitment.jl file."
+    ),
 ]
 
 

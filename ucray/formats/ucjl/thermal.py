@@ -17,8 +17,9 @@ def read_thermal(name: str, entry: Entry) -> Unit:
     per_hour = entry.reading.per_hour
     curves = _curves(name, entry)
     low, high = (tuple(curve.mw[end] for curve in curves) for end in (0, -1))
+    already = len(entry.fields.errors)
     status = _steps(entry, "Initial status (h)", entry.number("Initial status (h)"))
-    if status == 0 and type(entry.fields.data.get("Initial status (h)")) in (int, float):
+    if status == 0 and len(entry.fields.errors) == already:
         entry.fields.fault(
             "Initial status (h)", "must be at least a step: above 0 if on, else below"
         )

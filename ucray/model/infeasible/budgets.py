@@ -46,9 +46,9 @@ class _Use:
         self.held_on, self.held_off = reach.held_on[cells], reach.held_off[cells]
         self.least, self.most = reach.least[cells], reach.most[cells]
         self.ends = np.maximum(self.least, reach.p_min[cells]), self.most  # of a running unit
-        self.others = np.delete(reach.most, members, axis=0).sum(axis=0)[self.span]
+        self.others = np.delete(reach.most[:, self.span], members, axis=0).sum(axis=0)
         self.due = np.array(
-            [sum(self._inside(*due) for due in reach.due_starts(i)) for i in members]
+            [sum(self._inside(*due) for due in reach.due_starts[i]) for i in members]
         )
         self.possible = (self.most.shape[1] + 1) // 2  # starts
         gross = (np.abs(self.per_on) + np.abs(self.per_mw) * self.most).sum()

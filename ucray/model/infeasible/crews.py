@@ -34,7 +34,7 @@ def crew_reasons(supply: Supply) -> Iterator[Reason]:
 def _due_starts(reach: Reach, crew: Crew, members: list[int]) -> Iterator[Reason]:
     """Starts that forced states call for, counted over each span of steps."""
     case, word = reach.case, step_word(reach.case.step_minutes)
-    due = sorted((last, first, i) for i in members for first, last in reach.due_starts(i))
+    due = sorted((last, first, i) for i in members for first, last in reach.due_starts[i])
     last, first, unit = np.array(due, int).reshape(-1, 3).T
     for begin in np.unique(first)[:_MOST_SPANS]:
         inside = np.flatnonzero(first >= begin)

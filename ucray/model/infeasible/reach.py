@@ -1,6 +1,7 @@
 """What its initial and forced states leave open to each unit, as (units, steps) tables."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -89,8 +90,12 @@ class Reach:
             return "its start-up limit is below its minimum output"
         return f"minimum down time, to {step_word(self.case.step_minutes)} {self._owed[i]}"
 
-    def due_starts(self, i: int) -> list[tuple[int, int]]:
-        """The first and last step for each start that a unit cannot avoid."""
+    @cached_property
+    def due_starts(self) -> list[list[tuple[int, int]]]:
+        """For each unit, the first and last step for each start that it cannot avoid."""
+        return [self._due_starts(i) for i in range(len(self.case.units))]
+
+    def _due_starts(self, i: int) -> list[tuple[int, int]]:
         known = np.flatnonzero(self.held_on[i] | self.held_off[i])
         on = np.r_[self.initially_on[i], self.held_on[i, known]]
         turns, steps = np.flatnonzero(on[1:] & ~on[:-1]), np.r_[-1, known]
