@@ -35,6 +35,9 @@ REFUSALS = {
     "spaced list": ({"reserve": "[70 75, 80 85 90]"}, "put commas"),
     "stale total": ({"units": [*UNITS, ["Fleet total", "1600", *UNITS[1][2:]]]}, "a total?"),
     "nameless total": ({"load": "700\n750\n850\n2300"}, "a total?"),
+    "total by its sums": ({"units": [*UNITS[:3], ["Both", "910", "300", *UNITS[1][3:]]]}, "total?"),
+    "unit called Total": ({"units": edited(UNITS, 4, "name", "Total")}, "a total?"),
+    "title in kW": ({"units": [["Output in kW"], *UNITS]}, "speaks of kW"),
     "idle units": ({"units": [*UNITS[:9], ["Retired"], *UNITS[9:]]}, "'Retired'"),
     "wind beside the load": ({"load": added(LOAD, "Wind", [9] * 24)}, "'Wind' would not be used"),
     "bare beside gigawatts": (

@@ -5,13 +5,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
+from itertools import pairwise
 
 from yaml import MappingNode, Node, ScalarNode, SequenceNode
 
 from ucray.formats.tables.cells import Cell, Row, literal
 from ucray.formats.tables.columns import Column, Table
 from ucray.formats.tables.measures import factor
-from ucray.formats.tables.series import Timetable, Value
+from ucray.formats.tables.series import Timetable, Value, with_column
 from ucray.formats.tables.source import Source, named, read_tables
 from ucray.formats.tables.spelling import meant_as_number, rough
 from ucray.formats.tables.vocabulary import IGNORE, Label
@@ -25,8 +26,22 @@ _POWER = ("load", "net_load", "bus_load", "reserve", "output")
 _TELLTALES = {
     "reserve": "reserv|spin",
     "renewables": "wind(?!.?speed)|solar|pv|hydro|renewable",
+    "step_minutes": "duration|weight",
     "column": "load|demand|export|import",
 }
+_NOT_HOURS = re.compile(r"(?i)quarter|half|min|week|month|year|^(day|[dqw]) ?[0-9]")
+
+
+def _may_order_rows(column: Column, among_series: bool) -> bool:
+    """Words that change from row to row, or numbers that nearly always move one way."""
+    texts = [cell.text for cell in column.cells]
+    numbers = [number for text in texts if (number := rough(text)) is not None]
+    rises = [early < late for early, late in pairwise(numbers) if early != late]
+    one_way = (
+        len(texts) > 5 * among_series
+        and min(rises.count(True), rises.count(False)) <= len(rises) / 10
+    )
+    return len(set(texts)) > 1 and (one_way or len(numbers) < len(texts))
 
 
 class Timeline:
@@ -42,8 +57,6 @@ class Timeline:
         self.chosen = self.by_bus = False
         self._buses = buses
         self.main, values = self._read(load, "net_load" if buses else "load")
-        if not values:
-            raise InputError(f"{document.place(load)}: the load has no hours")
         shown = self.main.clock.minutes
         if shown and self.stated not in (None, shown):
             raise InputError(
@@ -84,8 +97,8 @@ class Timeline:
                 if not named(blocks[0].columns, key):
                     key = next((bus for bus in self._buses if named(blocks[0].columns, bus)), key)
                     self.by_bus = key in self._buses
-            kind = field.removeprefix("net_")
-            table = Timetable(blocks, replace(source, column=key), kind, self.stated, self.log)
+            blocks = [with_column(b, key, field.removeprefix("net_"), self.log) for b in blocks]
+            table = Timetable(blocks, replace(source, column=key), self.stated, self.log)
             self.tables.setdefault(same, table)
         else:
             table = self.tables[same]
@@ -93,8 +106,8 @@ class Timeline:
 
     def _inline(self, cells: Row, field: str) -> tuple[Timetable, list[Value]]:
         column = Column(field, Label(field), cells[0], cells)
-        source = Source(place=cells[0].place, origin=self.document.origin)
-        table = Timetable([Table([column], source.origin)], source, field, None, self.log)
+        source = Source(place=cells[0].place, origin=self.document.origin, column=field)
+        table = Timetable([Table([column], source.origin)], source, None, self.log)
         self.tables = self.tables or {"": table}
         return table, table.read(column, field)
 
@@ -112,7 +125,7 @@ class Timeline:
         for source, blocks in self._further:
             if source.place not in self.tables and named(blocks[0].columns, header):
                 found = replace(source, column=header)
-                self.tables[source.place] = Timetable(blocks, found, field, self.minutes, self.log)
+                self.tables[source.place] = Timetable(blocks, found, self.minutes, self.log)
         further = (self.tables.get(source.place) for source, _ in self._further)
         for table in filter(None, (self.main, *further)):
             if named(table.table.columns, header):
@@ -186,8 +199,25 @@ class Timeline:
         pairs = zip(values * (self.steps // len(values)), self.load, strict=True)
         return tuple(v.number * mw / 100 if v.measure[:1] == "%" else v.number for v, mw in pairs)
 
+    def _account_for_time(self) -> None:
+        """Rows are taken as they come, and as hours, only if the table does not say otherwise."""
+        table, clock = self.main.table, self.main.clock
+        column = clock.column or table.columns[0]
+        if not (clock.column or column.used or column.field) and _may_order_rows(
+            column, self.chosen
+        ):
+            ways = f"{column.setting('hour (min)')} if they are minutes, or else "
+            ways += f"`ignore: [{literal(column.title)}]` to take the rows as steps, in this order"
+            texts = some([quoted(cell.text) for cell in column.cells], 3)
+            self.log.error(column.place(), f"{texts} are not known as times. State {ways}")
+        numbered = clock.column and not (clock.minutes or self.stated or column.stated)
+        if numbered and _NOT_HOURS.search(f"{column.cells[0].text} {column.header}"):
+            text = "these steps may not be hours; state `step_minutes`, from 5 to 240"
+            self.log.error(column.place(), text)
+
     def account_for_columns(self, keys: dict[str, Node]) -> None:
         """Refuse a column that was not read, if the case would then go without what it may hold."""
+        self._account_for_time()
         words = [w for key, w in _TELLTALES.items() if key not in keys and not self.chosen]
         pattern = "." if self.by_bus else "(?i)" + ("|".join(words) or "$^")
         for table in self.tables.values():

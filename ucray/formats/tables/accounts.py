@@ -11,12 +11,10 @@ from ucray.formats.tables.vocabulary import UNIT_FIELDS, squash, words
 from ucray.model.wording import quoted, some
 
 SUMMARY = re.compile(r"(?i)(grand |sub-?)?(totals?|sum|average|mean)( load| demand| capacity)?:?")
-_TOTAL = re.compile(
-    r"(?i)\b((sub)?total(s|e|en)?|sum(me|a)?|all|overall|fleet|system|gesamt|\u03a3)\b"
-)
+_TOTAL = re.compile(r"(?i)\b((sub)?total\w?|sum(me|a)?|all|overall|fleet|system|gesamt)\b")
 # A header with one of these words describes a unit, and says nothing of how it may run...
 _DESCRIPTIVE = re.compile(
-    r"\b(u?id|no|index|row|code|zone|area|region|group|type|owner|notes?|comments?|remarks?|year"
+    r"\b(u?id|no|index|row|rank|code|zone|area|region|group|type|owner|notes?|comments?|remarks?|year"
     r"|date|age|built|commission\w*|life\w*|lat(itude)?|lo?ng?|longitude|[xyv]|kv|volt\w*|mvar?|inj"
     r"|q ?(g|max|min)?|co2?|so[2x]|nox|emissions?|carbon|sul\w+ur|e?for|mtt[fr]|maint\w*|damping"
     r"|inertia|unnamed)\b"
@@ -30,59 +28,68 @@ _NOT_THERMAL = r"((on|off)shore |onshore)?(wind|solar|(rt)?pv|battery|storage)( 
 
 def account_for_rows(table: Table, anchor: Column, only: dict[str, list[str]], log: Log) -> None:
     """Take out of the table its totals, and the rows that are empty or not wanted."""
-    units = anchor.field == "p_max"
+    for title in table.titles if not (anchor.measure or anchor.scale) else ():
+        if found := re.search(r"(?:\bin |[(\[])([kG]W|p\.?u)", title.text):
+            ways = " or ".join(anchor.setting(f"{anchor.field} ({m})") for m in (found[1], "MW"))
+            log.error(title.place, f"speaks of {found[1]}; state {ways}")
+    fields = UNIT_FIELDS if anchor.field == "p_max" else ("hour", "day")
     columns = [column for column in table.columns if len(column.cells) == len(anchor.cells)]
-    edge = [c for c in columns if c.field in (("name",) if units else ("hour", "day"))]
-    edge += [c for c in columns[:1] if not c.field and c is not anchor]
-    own = [anchor, *edge, *(c for c in columns if units and c.field in UNIT_FIELDS)]
-    last = max((k for k, cell in enumerate(anchor.cells) if cell.text), default=-1)
-    # The empty rows lie beside a longer table.
-    rows = [
-        k
-        for k in range(len(anchor.cells))
-        if (k <= last and not edge) or any(c.cells[k].text for c in own)
-    ]
-    labels = {k: " ".join(c.cells[k].text for c in edge).strip() for k in rows}
-    totals = _totals(anchor, labels, log)
+    edge = [c for c in columns[:1] if not c.field and c is not anchor]
+    edge += [c for c in columns if c.field in fields and c.field in ("name", "hour", "day")]
+    own = [anchor, *edge, *(column for column in columns if column.field in fields)]
+    # Empty rows lie beside a longer table, unless they are gaps in a bare column.
+    rows = [k for k in range(len(anchor.cells)) if any(column.cells[k].text for column in own)]
+    rows = rows if edge else list(range(max(rows, default=-1) + 1))
+    labels = {k: " ".join(column.cells[k].text for column in edge).strip() for k in rows}
+    totals = _totals(anchor, [c for c in own if c not in edge], labels, log) if rows else set()
     rows = [k for k in rows if k not in totals]
     for key, wanted in only.items():
         column = next((c for c in columns if c.matches(key)), None)
         texts = {column.cells[k].text for k in rows} if column else set()
-        for value in [value for value in wanted if value not in texts] + [""] * ("" in texts):
-            text = f"no row has {quoted(value)}" if value else "some rows have nothing"
-            log.error(table.origin.name, f"`only`: {text} under {quoted(key)}")
-        if column and set(wanted) <= texts:
+        if odd := [f"no row has {quoted(text)}" for text in wanted if text not in texts]:
+            log.error(table.origin.name, f"`only`: {odd[0]} under {quoted(key)}")
+        elif column and "" in texts:
+            log.error(column.place(), "`only` needs a value in every row")
+        elif column:
             rows, column.used = [k for k in rows if column.cells[k].text in wanted], True
-    marked = [k for k in rows if re.match(r"#\D|//", labels[k])]
-    for cell in (anchor.cells[k] for k in marked if len(marked) < len(rows)):
-        text = f"is this a comment? State `ignore_rows: [{cell.row}]`, or remove the mark"
-        log.error(cell.row_place, text)
+    marked = [anchor.cells[k] for k in rows if re.match(r"#\D|//", labels[k])]
+    for cell in marked if len(marked) < len(rows) else ():
+        log.error(
+            cell.row_place, f"a comment? State `ignore_rows: [{cell.row}]`, or take off the mark"
+        )
     for column in columns:
         column.cells = [column.cells[k] for k in rows]
 
 
-def _totals(anchor: Column, labels: dict[int, str], log: Log) -> set[int]:
+def _totals(anchor: Column, figures: list[Column], labels: dict[int, str], log: Log) -> set[int]:
     """A total says that it is one and adds up. Where only one of these holds, the user is asked."""
-    ends = (min(labels, default=0), max(labels, default=0))
     suspects = {k for k, text in labels.items() if SUMMARY.fullmatch(text) or _TOTAL.search(text)}
+    suspects -= {k for k in suspects if re.search(r"\d$", labels[k])}  # as in `System 2`
     sizes = {k: rough(anchor.cells[k].text) or 0.0 for k in labels}
-    whole, group, found = (
-        sum(size for k, size in sizes.items() if k not in suspects),
-        0.0,
-        set[int](),
-    )
-    for k, size in sizes.items():
-        cell, group = anchor.cells[k], group + size
-        sums = (group - size, whole) if k in suspects else (whole - size,)
-        adds_up = size > 0 and any(math.isclose(size, s, rel_tol=1e-3) for s in sums)
-        at_end = k in ends and (anchor.field == "p_max" or not labels[k])
-        says = k in suspects and re.search(r"(?i)\btotal" + r"\b\D*" * at_end + "$", labels[k])
-        if k in suspects and (adds_up or SUMMARY.fullmatch(labels[k])):
-            log.note(f"{cell.row_place} is skipped: {quoted(labels[k])}")
-            found, group = found | {k}, 0.0
-        elif says or (adds_up and at_end and len(sizes) > 3 and not re.search(r"\d", labels[k])):
-            text = f"is this a total? State `ignore_rows: [{cell.row}]`; if not, number its name"
-            log.error(cell.row_place, text)
+    plain = [k for k in labels if k not in suspects]
+
+    def sums(column: Column, k: int, rows: list[int]) -> bool:
+        total = sum(rough(column.cells[j].text) or 0 for j in rows if j != k)
+        return total > 0 and math.isclose(rough(column.cells[k].text) or 0, total, rel_tol=1e-3)
+
+    found, asked, ends = set[int](), [], (min(labels), max(labels))
+    for k in sorted(suspects):
+        group = [
+            j for j in range(max(found, default=-1) + 1, k) if j in sizes and j not in suspects
+        ]
+        short = "total" in labels[k].lower() and 0 < sizes[k] < sizes[(group or plain or [k])[-1]]
+        named = SUMMARY.fullmatch(labels[k]) and not short
+        if named or sums(anchor, k, group) or sums(anchor, k, plain):
+            log.note(f"{anchor.cells[k].row_place} is skipped: {quoted(labels[k])}")
+            found.add(k)
+        elif re.search(r"(?i)\btotal" + r"\b\D*" * (k in ends) + "$", labels[k]):
+            asked.append(k)
+    # With no such word, it takes two columns that add up, or one over several rows.
+    for k in (k for k in ends if k in plain and not re.search(r"\d|^.$", labels[k])):
+        enough = len(plain) > 3 or sum(sums(column, k, plain) for column in set(figures)) > 1
+        asked += [k] * (len(plain) > 2 and enough and sums(anchor, k, plain))
+    for cell in (anchor.cells[k] for k in asked):
+        log.error(cell.row_place, f"a total? State `ignore_rows: [{cell.row}]`, or number its name")
     return found
 
 
@@ -91,40 +98,30 @@ def account_for_columns(table: Table, spare: list[Column], log: Log) -> None:
     lacking = {squash(f): f for f in UNIT_FIELDS if len(f) > 4 and not table.having(f)}
     doubtful = []
     for column in spare:
-        texts = list(dict.fromkeys(cell.text for cell in column.cells))
+        texts, title = list(dict.fromkeys(c.text for c in column.cells)), literal(column.title)
         if apart := _set_apart(column, texts):
             rest = ", ".join(literal(text) for text in texts if text not in apart)
-            text = (
-                f"rows with {some([*map(quoted, apart)])} may not be thermal units in service. To "
-            )
-            text += f"leave them out, state `only: {{{literal(column.title)}: [{rest}]}}`; to keep "
-            log.error(column.place(), text + f"them as such, `ignore: [{literal(column.title)}]`")
-        elif _may_hold_rule(column, texts):
-            if close := get_close_matches(squash(column.header), list(lacking), n=1, cutoff=0.85):
-                field = lacking[close[0]]
-                log.error(column.place(), f"is this {field}? If so, state {column.setting(field)}")
-            else:
-                doubtful.append(column)
-    for title in (cell for cell in table.titles if re.match(f"(?i){_NOT_RUNNING}", cell.text)):
-        log.error(
-            title.place, f"{quoted(title.text)}: list its rows, or it alone, in `ignore_rows`"
-        )
+            ways = f"`only: {{{title}: [{rest}]}}` to leave them out, or `ignore: [{title}]` if so"
+            text = f"are the rows with {some([*map(quoted, apart)])} thermal units in service?"
+            log.error(column.place(), f"{text} State {ways}")
+        elif not _may_hold_rule(column, texts):
+            log.note(f"{table.origin.name}: not used: {quoted(column.title)}")
+        elif close := get_close_matches(squash(column.header), list(lacking), n=1, cutoff=0.85):
+            field = lacking[close[0]]
+            log.error(column.place(), f"is this {field}? If so, state {column.setting(field)}")
+        else:
+            doubtful.append(column)
+    for cell in (cell for cell in table.titles if re.match(f"(?i){_NOT_RUNNING}", cell.text)):
+        log.error(cell.place, f"{quoted(cell.text)}: list its rows, or it alone, in `ignore_rows`")
     if doubtful:
-        names = ", ".join(literal(column.title) for column in doubtful)
-        text = (
-            f"{names} would not be used. State what it holds, as in {doubtful[0].setting('FIELD')}"
-        )
-        log.error(
-            doubtful[0].place(),
-            f"{text}; or, if it has no bearing on costs or limits, `ignore: [{names}]`",
-        )
-    if spare:
-        log.note(f"{table.origin.name}: not used: {some([quoted(c.title) for c in spare], 20)}")
+        names, first = ", ".join(literal(column.title) for column in doubtful), doubtful[0]
+        text = f"{names} would not be used. Name its field, as in {first.setting('FIELD')}; or, if "
+        log.error(first.place(), f"{text}it has no bearing on costs or limits, `ignore: [{names}]`")
 
 
 def _set_apart(column: Column, texts: list[str]) -> list[str]:
     """The words in a column that mark some of its rows as out of service, or as not thermal."""
-    if column.used or column.field or any(map(meant_as_number, texts)):
+    if column.field or any(map(meant_as_number, texts)):
         return []
     kinds = re.search("type|fuel|categ|tech|carrier|kind|source", squash(column.header))
     pattern = f"(?i){_NOT_RUNNING}" + f"|{_NOT_THERMAL}" * bool(kinds)
@@ -135,14 +132,11 @@ def _set_apart(column: Column, texts: list[str]) -> list[str]:
 def _may_hold_rule(column: Column, texts: list[str]) -> bool:
     header, values = " ".join(words(column.header)), [rough(c.text) for c in column.cells]
     flags = all(text.lower() in FLAG_WORDS for text in texts if text)
-    if not any(texts) or not (flags or any(values) or "serv" in header or "avail" in header):
+    if not (flags or any(values) or re.fullmatch(r"\d+:\d\d.*", texts[0]) or "serv" in header):
         return False
-    counts = values in ([*range(len(values))], [*range(1, len(values) + 1)])
+    numbering = values in ([*range(len(values))], [*range(1, len(values) + 1)])
     if column.field == "name":  # a second one, which may count the machines in each row
-        return (
-            bool(re.search(r"s$|^n(o|umber)$", header))
-            and set(values) != {1}
-            and not (counts and header[-1] != "s")
-        )
+        counts = header.endswith("s") or (header in ("no", "number") and not numbering)
+        return counts and set(values) != {1}
     described = _DESCRIPTIVE.search(header) and not _RULE.search(header)
-    return not (described or _INVESTMENT.search(header) or (counts and not header))
+    return not (described or _INVESTMENT.search(header) or (numbering and not header))

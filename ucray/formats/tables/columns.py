@@ -14,8 +14,8 @@ from ucray.formats.tables.vocabulary import IGNORE, Label, header_measure, split
 from ucray.formats.tables.workbook import UNCOMPUTED
 from ucray.model.wording import quoted, some
 
-FLAG_WORDS = dict.fromkeys(("on", "yes", "y", "true", "up", "online", "x"), 1.0)
-FLAG_WORDS |= dict.fromkeys(("off", "no", "n", "false", "down", "offline"), 0.0)
+FLAG_WORDS = dict.fromkeys(("on", "yes", "y", "true", "up", "online", "x", "ja", "wahr"), 1.0)
+FLAG_WORDS |= dict.fromkeys(("off", "no", "n", "false", "down", "offline", "nein", "falsch"), 0.0)
 _ENDLESS = ("inf", ".inf", "infinity", "∞", "none", "unlimited", "no limit", "never")
 
 
@@ -28,6 +28,7 @@ class Column:
     head: Cell
     cells: Row
     scale: float | None = None  # stated by the user, in place of the header's unit of measure
+    stated: bool = False  # its label is not that of its header
     used: bool = False
     values: list[float | None] = dataclasses.field(default_factory=list)  # once they are read
 
@@ -55,7 +56,11 @@ class Column:
         return key in (self.field, self.title) or squash(key) in names
 
     def relabel(self, field: str, measure: str = "") -> None:
-        self.label = Label(field, measure or self.measure)
+        self.label, self.stated = Label(field, measure or self.measure), True
+
+    def says(self, word: str) -> bool:
+        """Whether the header has this word, and its meaning still goes by the header."""
+        return not self.stated and word in self.header.lower()
 
     def measure_of(self, cell: Cell) -> str:
         """A cell's own unit of measure, unless the header says more."""

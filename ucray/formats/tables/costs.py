@@ -1,5 +1,6 @@
 """A unit's fuel curve, from whichever columns state it."""
 
+import math
 from statistics import median
 
 from ucray.formats.tables.cells import Log
@@ -9,74 +10,53 @@ from ucray.model.case import Piecewise, Quadratic
 from ucray.model.wording import quoted
 
 _BTU_PER_KWH = 1000  # a heat rate in MMBtu/MWh is about 10, and in Btu/kWh about 10,000
+_HEAT_IN_MWH = {"Btu": 3.412141633, "joules": 3.6, None: 1.0}  # MMBtu, GJ and MWh
 _TERMS = ("cost_constant", "cost_linear", "cost_quadratic")
 _TRIPLES = (("a", "b", "c"), ("c0", "c1", "c2"), ("a0", "a1", "a2"), ("alpha", "beta", "gamma"))
 
 
 def read_fuel(record: Record) -> Quadratic | Piecewise:
-    points = [
-        (record.number(mw), _fuel_money(record, c)) for mw, c in record.numbered("mw", "cost")
-    ]
+    pairs = record.numbered("mw", "cost")
+    points = [(record.number(mw), _fuel_money(record, cost)) for mw, cost in pairs]
     points, upkeep = points or _heat_points(record), record.optional("variable_om", 0)
-    terms, linear = (
-        [field for field in _TERMS if field in record],
-        _linear_term(record, bool(points)),
-    )
+    terms, linear = [field for field in _TERMS if field in record], _from_fuel_price(record)
+    if linear is not None and "cost_linear" in record:
+        way = f"to add this to it, state {record.columns['cost_linear'].setting('variable_om')}"
+        record.fault(f"the fuel price sets the linear cost; {way}, or `ignore` one", "cost_linear")
     if points and (terms or linear is not None):
         record.fault("a unit has cost coefficients or the points of a curve, not both", *terms)
     if points:
         mws, costs = zip(*_straightened(points), strict=True)
         return Piecewise(mws, tuple(c + upkeep * mw for c, mw in zip(costs, mws, strict=True)))
-    if not terms and linear is None and record.sound:
+    if linear is None and not terms and record.sound:
         text = "no fuel cost: give cost_linear; a, b and c; heat_rate with fuel_price; or points "
         record.fault(text + "mw_1, cost_1 and so on (`columns` can name them)", *_TERMS, "cost_1")
-    if linear is None and "cost_linear" not in record.columns and terms:
+    elif linear is None and "cost_quadratic" in terms:
+        record.need("cost_quadratic", "cost_linear")
+    elif linear is None and "cost_linear" not in terms:
         record.log.note("no linear cost is given: energy costs nothing")
-        if "cost_quadratic" in record:
-            record.need(*_TERMS[1:])
-    read = [f in record or (terms and linear is None) for f in _TERMS]
-    constant, own, quadratic = (
-        _fuel_money(record, f) if r else 0.0 for f, r in zip(_TERMS, read, strict=True)
-    )
+    wanted = _TERMS if terms and linear is None else terms  # so that an empty cell is reported
+    constant, own, quadratic = (_fuel_money(record, f) if f in wanted else 0.0 for f in _TERMS)
     return Quadratic(constant, (own if linear is None else linear) + upkeep, quadratic)
 
 
-def _linear_term(record: Record, has_points: bool) -> float | None:
+def _from_fuel_price(record: Record) -> float | None:
     """The cost of a MWh, if it comes from the price of fuel."""
-    per_mwh, linear = record.measure("fuel_price").endswith("wh"), None
     if "heat_rate" in record:
-        linear = _priced(record, "heat_rate", _heat_rate(record, "heat_rate"))
-    elif "fuel_price" in record:
-        header = record.columns["fuel_price"].header.lower()
-        system = heat_system(record.measure("fuel_price"))
-        if (
-            "efficiency" in record
-            and "cost_linear" not in record
-            and (system or (per_mwh and "cost" not in header))
-        ):
-            share = record.number("efficiency")
-            heat = {"Btu": 3.412141633, "joules": 3.6, None: 1.0}[system]  # in one MWh
-            linear = (
-                record.number("fuel_price") * heat / (share / 100 if share > 1 else share or 1e-300)
-            )
-            record.log.note("a MWh costs the fuel price over the efficiency")
-        elif per_mwh and not has_points:
-            linear = record.number("fuel_price")
-        elif (
-            has_points
-            or "cost_quadratic" in record
-            or (
-                "cost_linear" in record
-                and "var" not in record.columns["cost_linear"].header.lower()
-                and (system or "price" in header)
-            )
-        ):
-            record.columns["fuel_price"].used = True  # these costs are whole, with their fuel
-    if linear is not None and "cost_linear" in record:
-        setting = record.columns["cost_linear"].setting("variable_om")
-        text = f"the fuel price also sets the linear cost; to add this to it, state {setting}"
-        record.fault(text + ", or else `ignore` one", "cost_linear")
-    return linear
+        return _priced(record, "heat_rate", _heat_rate(record, "heat_rate"))
+    if "fuel_price" not in record:
+        return None
+    price, linear = record.columns["fuel_price"], record.columns.get("cost_linear")
+    system, per_mwh = heat_system(price.measure), price.measure.endswith("wh")
+    # A fuel cost for each MWh may be that of the output already.
+    if "efficiency" in record and not linear and (system or (per_mwh and not price.says("cost"))):
+        record.log.note("a MWh costs the fuel price over the efficiency")
+        share, cost = record.number("efficiency") or math.nan, record.number("fuel_price")
+        return cost * _HEAT_IN_MWH[system] / (share / 100 if share > 1 else share)
+    # A curve or a marginal cost has the fuel in it, but a variable cost may not.
+    marginal = linear and not linear.says("var") and (system or price.says("price"))
+    price.used |= bool(marginal) or "cost_quadratic" in record or "cost_1" in record
+    return record.number("fuel_price") if per_mwh else None
 
 
 def _heat_rate(record: Record, field: str) -> float:
@@ -92,9 +72,7 @@ def _heat_points(record: Record) -> list[tuple[float, float]]:
     points: list[tuple[float, float]] = []
     for mw_field, field in record.numbered("mw", "heat_rate"):
         if ("avg" in record.columns[field].header.lower()) == bool(points):
-            record.fault(
-                "a curve needs HR_avg for its first point, and HR_incr for the rest", field
-            )
+            record.fault("a curve needs HR_avg at its first point, and HR_incr from there", field)
         mw, price = record.number(mw_field), _priced(record, field, _heat_rate(record, field))
         before, cost = points[-1] if points else (0.0, 0.0)
         if mw or not points:  # unused points are left at 0
@@ -125,12 +103,8 @@ def _fuel_money(record: Record, field: str) -> float:
     in_heat = any(map(heat_system, measures)) or not record.columns[field].field.startswith("cost_")
     if in_heat and not any(measure.startswith("$") for measure in measures):
         return _priced(record, field, record.number(field))
-    if (
-        "heat_rate" not in record
-        and "efficiency" not in record
-        and not record.measure("fuel_price").endswith("wh")
-    ):
-        record.log.note("the fuel price is not used for costs that are already in money")
+    if not ("heat_rate" in record or "efficiency" in record):
+        record.log.note("the fuel price is not applied to costs that are already in money")
     return record.number(field)
 
 
@@ -155,37 +129,30 @@ def settle_terms(records: list[Record], stated: str | None, log: Log) -> None:
     triples = [triple for triple in _TRIPLES if letters & set(triple)]
     named = [triple for triple in triples if stated in (triple[0], triple[2])]
     if stated and not named:
-        log.error(
-            "quadratic_term",
-            f"{quoted(stated)} is not the first or last of columns such as a, b, c",
-        )
+        log.error("quadratic_term", f"{quoted(stated)} is not the first or last of three letters")
     # Beside a, b and c, or beside named terms, Greek letters are emission coefficients.
-    if (_TRIPLES[-1] in triples and (named or triples)[0] != _TRIPLES[-1]) or (
-        not named and triples[:1] == [_TRIPLES[-1]] and _TERMS[1] in letters
-    ):
+    beside = len(triples) > 1 or "cost_linear" in letters
+    if beside and _TRIPLES[-1] in triples and _TRIPLES[-1] not in named:
         log.note("alpha, beta, gamma: not used as fuel costs")
         triples.pop()
         for column in (c for r in records for f, c in r.columns.items() if f in _TRIPLES[-1]):
             column.used = True
     for triple in (named or triples)[:1]:
         users = [record for record in records if any(letter in record for letter in triple)]
-        quadratic = _quadratic(users, triple, stated if named else None, log) if users else None
+        quadratic = _quadratic(users, triple, stated if named else None) if users else None
+        order = triple[::-1] if quadratic == triple[0] else triple
         for record in users:
             record.sound &= quadratic is not None
             record.columns = dict(record.columns)  # other rows may use the named terms
-            for letter, field in zip(
-                triple[:: -1 if quadratic == triple[0] else 1], _TERMS, strict=True
-            ):
+            for letter, field in zip(order, _TERMS, strict=True):
                 if field in record and letter in record:
                     record.fault(f"{letter} and {field} are both given; keep one", field)
                 if letter in record.columns and field not in record:
                     record.columns[field] = record.columns[letter]
 
 
-def _quadratic(
-    users: list[Record], triple: tuple[str, ...], stated: str | None, log: Log
-) -> str | None:
-    first, middle, last = triple
+def _quadratic(users: list[Record], triple: tuple[str, ...], stated: str | None) -> str | None:
+    (first, middle, last), log = triple, users[0].log
     column = next(users[0].columns[x] for x in triple if x in users[0].columns)
     if not all(letter in record.columns for record in users for letter in triple):
         text = f"{first}, {middle} and {last} must all be given; or name each term under `columns`"
@@ -193,13 +160,8 @@ def _quadratic(
         return None
     ways = ((first, last), (last, first))
     by_size = [x for x, y in ways if _is_quadratic(users, x, middle, y)][:1]
-    measured = [(users[0].measure(x), users[0].measure(y), x) for x, y in ways]
-    by_measure = [
-        x
-        for own, other, x in measured
-        if (own in TERMS[2] and own not in TERMS[0])
-        or (other in TERMS[0] and other not in TERMS[2])
-    ]
+    degrees = {x: [k for k in (0, 2) if users[0].measure(x) in TERMS[k]] for x in (first, last)}
+    by_measure = [x for x, y in ways if degrees[x] == [2] or degrees[y] == [0]]
     if stated or len({*by_size, *by_measure}) == 1:
         quadratic = stated or (by_size or by_measure)[0]
         basis = "quadratic_term" if stated else "their sizes" if by_size else "their headers"

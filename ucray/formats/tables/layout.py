@@ -73,9 +73,8 @@ def _is_data(row: Row, below: Row) -> bool:
     if numbers and not meant_as_number(first.text):  # headers such as `hour, 2030, 2031`
         fields = [label.field for cell in cells if (label := read_label(cell.text))]
         timed = below and {"hour", "day"} & set(fields) and meant_as_number(below[0].text)
-        if (timed and len(below) == len(row)) or (
-            _anchored([rest]) and (numbers == 1 or fields[1:])
-        ):
+        anchored = _anchored([rest]) and (numbers == 1 or len(fields) > 1)
+        if anchored or (timed and len(below) == len(row)):
             return False
     return not is_remark(row) and (numbers > 2 or 4 * numbers >= len(cells))
 

@@ -7,7 +7,6 @@ from statistics import median
 
 from ucray.formats.tables.cells import Log
 from ucray.formats.tables.columns import FLAG_WORDS, Column, Table, read_numbers
-from ucray.formats.tables.measures import factor
 from ucray.formats.tables.spelling import is_blank, meant_as_number, spell
 from ucray.formats.tables.vocabulary import IGNORE, SERIES_FIELDS, squash
 from ucray.model.wording import quoted
@@ -63,9 +62,7 @@ class Record:
 
     def numbered(self, first: str, second: str) -> list[tuple[str, str]]:
         """The pairs of fields that are in use, such as (mw_1, cost_1), in order."""
-        if not any(
-            field.startswith(second + "_") and field[-1].isdigit() for field in self.columns
-        ):
+        if not any(field.rstrip("0123456789") == second + "_" for field in self.columns):
             return []
         found = (re.fullmatch(f"(?:{first}|{second})_([0-9]+)", field) for field in self.columns)
         numbers = sorted({int(match[1]) for match in found if match and match[0] in self})
@@ -104,12 +101,9 @@ def read_fields(table: Table, log: Log) -> Fields:
             log.error(column.place(), text)
             column.used = True
     for field, column in fields.items():
-        column.values = (
-            [None] * len(column.cells)
-            if field in ("name", "bus")
-            else read_numbers(column, table, log)
-        )
-    _settle_measures(fields, table, log)
+        is_text = field in ("name", "bus")
+        column.values = [None] * len(column.cells) if is_text else read_numbers(column, table, log)
+    _settle_measures(fields, log)
     return fields
 
 
@@ -118,53 +112,38 @@ def _name_merit(column: Column) -> tuple[int, bool]:
     return len(texts), not all(map(spell, texts))
 
 
-def _settle_measures(fields: Fields, table: Table, log: Log) -> None:
+def _settle_measures(fields: Fields, log: Log) -> None:
     """Turn shares of maximum output into MW, and ask of a bare column that may not be in MW."""
-    top = fields["p_max"]
-    sizes, size = [mw or 0.0 for mw in top.values], top.measure_of(top.cells[0])[:2]
-    scaled = not top.scale and (factor("p_max", size) or 1) != 1
+    top, least = fields["p_max"], fields.get("p_min")
+    sizes = [mw or 0.0 for mw in top.values]
+    size = {"kw": "kW", "gw": "GW"}.get(top.measure_of(top.cells[0])[:2]) if top.cells else None
+    minimums = zip(least.values, sizes, strict=True) if least and not least.measure else ()
+    if top.scale or any(1 < (low or 0) <= high < 100 * (low or 0) for low, high in minimums):
+        size = None  # bare columns are in MW, by the user's word or as the minimums show
     for field, column in fields.items():
         power, measures = _POWER.fullmatch(field), [*map(column.measure_of, column.cells)]
-        given = [
-            (v, mw)
-            for v, mw in zip(column.values, sizes, strict=False)
-            if v and v < math.inf and mw
-        ]
-        if column.scale or not given:
+        given = [(v, v / mw) for v, mw in zip(column.values, sizes, strict=True) if v and mw]
+        if column.scale or not (given := [pair for pair in given if pair[0] < math.inf]):
             continue
-        most, share = max(v for v, _ in given), median(v / mw for v, mw in given)
-        if field == "p_min" and not any(measures) and 0.01 < share <= 1:
-            scaled = False  # its minimums show that bare columns are in MW
-        elif (
-            scaled
-            and not any(re.search("w|%|pu", m) for m in measures)
-            and (power or _PER_ENERGY.fullmatch(field))
-        ):
-            name = size[0].replace("g", "G") + "W"
-            way = "{}" if power else "$/{}2h" if field == "cost_quadratic" else "$/{}h"
-            ways = " or ".join(column.setting(f"{field} ({way.format(n)})") for n in (name, "MW"))
-            log.error(
-                column.place(), f"has no unit of measure, while output is in {name}; state {ways}"
-            )
-        elif (
-            power
-            and not any(measures)
-            and most <= 1
-            and share < 0.05
-            and table.origin.kind != "yaml"
-            and (field != "p_min" or min(given)[0] < 1)
-        ):
-            ways = " or ".join(column.setting(f"{field} ({m})") for m in ("pu", "MW"))
-            log.error(column.place(), f"could be shares of maximum output, or MW; state {ways}")
+        bare, most = not any(re.search("w|%|pu", m) for m in measures), max(given)[0]
+        small = most <= 1 and median(share for _, share in given) < 0.05
         # Headed `%` but never above 1, the points of a curve are shares, as in RTS-GMLC.
         hundredths = column.measure == "%" and most <= 0.0101 and "%" not in column.cells[0].text
-        if hundredths and not field.startswith("mw_"):
-            log.error(
-                column.place(),
-                f"is never above 1%; for shares, state {column.setting(field + ' (pu)')}",
-            )
+        if size and bare and (power or _PER_ENERGY.fullmatch(field)):
+            form = "{}" if power else "$/{}2h" if field == "cost_quadratic" else "$/{}h"
+            _ask(column, f"output is in {size}", [form.format(m) for m in (size, "MW")], log)
+        elif power and bare and small and column.head.origin.kind != "yaml":
+            if field != "p_min" or min(given)[0] < 1:
+                _ask(column, "these could be shares of maximum output", ["pu", "MW"], log)
+        elif hundredths and not field.startswith("mw_"):
+            _ask(column, "none is above 1%", ["pu"], log)
         for k, (value, measure) in enumerate(zip(column.values, measures, strict=True)):
             per_mw = "_cost" in field and measure.endswith("mw")
             if value and (per_mw or (power and measure.startswith(("%", "pu")))):
                 column.values[k] = float(f"{value * sizes[k] * (100 if hundredths else 1):.15g}")
-                log.note(f"{table.origin.name}: {quoted(column.title)} goes by maximum output")
+                log.note(f"{column.head.origin.name}: {quoted(column.title)} is a share of p_max")
+
+
+def _ask(column: Column, cause: str, measures: list[str], log: Log) -> None:
+    ways = " or ".join(column.setting(f"{column.field} ({measure})") for measure in measures)
+    log.error(column.place(), f"the unit of measure is in doubt, as {cause}; state {ways}")

@@ -24,26 +24,19 @@ class Value(NamedTuple):
 
 
 class Timetable:
-    """A table with a row for each step, found by its column for `key`, which holds `field`."""
+    """A table with a row for each step, found by the column that its source names."""
 
-    def __init__(
-        self, blocks: list[Table], source: Source, field: str, step: float | None, log: Log
-    ):
-        key, self.log = source.column or field, log
-        self.table = table = _joined(
-            [_with_column(block, key, field, log) for block in blocks], key
-        )
+    def __init__(self, blocks: list[Table], source: Source, step: float | None, log: Log) -> None:
+        key, self.log = source.column or "load", log
+        self.table = table = _joined(blocks, key)
         self.first = first = self.column(key)
+        first.scale = source.factor or first.scale
         if table.origin.kind != "yaml" or len(table.columns) > 1:
             account_for_rows(table, first, source.only, log)
-        if excess := size_problem(1, len(first.cells)):
+        if excess := size_problem(1, len(first.cells)) or (not first.cells and "has no hours"):
             raise InputError(f"{table.origin.name}: {excess}")
         even = [column for column in table.columns if len(column.cells) == len(first.cells)]
         self.clock = read_clock(replace(table, columns=even), first, step, log)
-        for title in table.titles if not (first.measure or first.scale or source.factor) else ():
-            if found := re.search(r"(?:\bin |[(\[])([kG]W|p\.?u)", title.text):
-                ways = " or ".join(first.setting(f"{field} ({m})") for m in (found[1], "MW"))
-                log.error(title.place, f"speaks of {found[1]}; state {ways}")
 
     def column(self, key: str) -> Column:
         found = self.table.having(key) or named(self.table.columns, key)
@@ -62,9 +55,8 @@ class Timetable:
         for number, cell in ((numbers[k], column.cells[k]) for k in self.clock.order):
             if problem := _problem(number, cell, field):
                 self.log.error(column.place(cell), problem)
-            values.append(
-                Value(math.nan if number is None else number, cell, column.measure_of(cell))
-            )
+            number = math.nan if number is None else number
+            values.append(Value(number, cell, column.measure_of(cell)))
         return values
 
 
@@ -82,52 +74,34 @@ def _joined(blocks: list[Table], key: str) -> Table:
     """One table from blocks that lie below or beside each other, as papers print a day."""
     columns: dict[object, Column] = {}
     for block in blocks:
-        beside = (
-            len(block.having("hour")) == sum(column.matches(key) for column in block.columns) > 1
-        )
+        pairs = sum(column.matches(key) for column in block.columns)
+        beside = len(block.having("hour")) == pairs > 1
         for k, column in enumerate(block.columns):
             name = (column.label or squash(column.header), k * (not beside))
             if columns.setdefault(name, column) is not column:
                 columns[name].cells += column.cells
-    return replace(
-        blocks[0], columns=[*columns.values()], titles=[t for b in blocks for t in b.titles]
-    )
+    titles = [title for block in blocks for title in block.titles]
+    return replace(blocks[0], columns=list(columns.values()), titles=titles)
 
 
-def _with_column(table: Table, key: str, field: str, log: Log) -> Table:
+def with_column(table: Table, key: str, field: str, log: Log) -> Table:
     """The table, with a label for `key` if no header is that and only one column can be meant."""
-    if found := named(table.columns, key):
+    columns, listing = table.columns, f"`columns: [hour, {field}]`"
+    if found := named(columns, key):
         bare = replace(found[0], label=None)  # a title such as `Load data` can pass for a header
-        if found[0] is table.columns[0] and table.having("") and bare.cells[2:] and counter([bare]):
-            raise InputError(
-                f"{bare.place()}: counts up like hours; state `columns: [hour, {field}]`"
-            )
+        if found[0] is columns[0] and table.having("") and bare.cells[2:] and counter([bare]):
+            raise InputError(f"{bare.place()}: counts up like hours; state {listing}")
         return table
-    columns, rows = (
-        table.columns,
-        [list(row) for row in zip(*(c.cells for c in table.columns), strict=True)],
-    )
-    if not table.headed and len(rows) <= 2 <= len(
-        columns
-    ):  # a line of values, with or without hours
-        start = all(not meant_as_number(row[0].text) for row in rows) and len(columns) > 2
-        lines = [
-            Column(r[0].text * start, read_label(r[0].text * start), r[start], r[start:])
-            for r in rows
-        ]
-        columns = (
-            lines if len(rows) == 1 or (lines[0].cells[2:] and counter(lines[:1])) else columns
-        )
+    if not table.headed and len(columns[0].cells) <= 2 <= len(columns):  # may be a line of values
+        rows = [list(row) for row in zip(*(column.cells for column in columns), strict=True)]
+        k = all(not meant_as_number(row[0].text) for row in rows) and len(columns) > 2  # labelled
+        lines = [Column(r[0].text * k, read_label(r[0].text * k), r[k], r[k:]) for r in rows]
+        columns = lines if not rows[1:] or (rows[0][k + 2 :] and counter(lines[:1])) else columns
     clock = counter(columns) if len(columns) > 1 else None
-    unknown = [
-        c for c in columns if not c.field and c is not clock and any(spell(x.text) for x in c.cells)
-    ]
-    if key != field or len(unknown) != 1:
-        way = (
-            f"choose among {table.headers()} with `column`"
-            if table.headers()
-            else f"list them in order, as in `columns: [hour, {field}]`"
-        )
+    unknown = [c for c in columns if not c.field and any(spell(cell.text) for cell in c.cells)]
+    if key != field or len(unknown := [c for c in unknown if c is not clock]) != 1:
+        headers = table.headers()
+        way = f"choose among {headers} with `column`" if headers else f"list them, as in {listing}"
         raise InputError(f"{table.origin.name}: no column is known as {quoted(key)}; {way}")
     if unknown[0].header:
         log.note(f"{table.origin.name}: read {quoted(unknown[0].header)} as {field}")

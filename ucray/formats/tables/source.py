@@ -43,11 +43,8 @@ def open_sheets(source: Source, log: Log) -> list[Sheet]:
     data = read_bytes(path, MAX_TABLE_BYTES) if path else b""
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         every, wanted = read_sheets(data, source.origin), (source.sheet or "").strip().lower()
-        sheets = [
-            s
-            for s in every
-            if (s.title.strip().lower() == wanted if wanted else s.grid and not s.hidden)
-        ]
+        chosen = [sheet for sheet in every if sheet.title.strip().lower() == wanted]
+        sheets = chosen if wanted else [sheet for sheet in every if sheet.grid and not sheet.hidden]
         if wanted and not sheets:
             titles = some([quoted(sheet.title) for sheet in every], 10)
             raise InputError(f"{path}: has no sheet {quoted(source.sheet)}, only {titles}")
@@ -81,9 +78,8 @@ def read_tables(source: Source, anchor: str, log: Log) -> list[Table]:
     if not sheets or not (found or sheets)[0][1]:
         raise InputError(f"{source.path or source.place}: holds no rows of numbers")
     sheet, tables = (found or sheets)[0]
-    taken = (
-        [t for t in tables if _holds(t, anchor)] or [t for t in tables if not t.headed] or [*tables]
-    )
+    taken = [t for t in tables if _holds(t, anchor)] or [t for t in tables if not t.headed]
+    taken = taken or list(tables)
     for table in taken:
         log.errors += tables[table].errors
         log.notes += [note for note in tables[table].notes if note not in log.notes]
@@ -100,10 +96,10 @@ def _tables(sheet: Sheet, source: Source, anchor: str) -> dict[Table, Log]:
     """Every table on one sheet. What is wrong with one is logged only if it is used."""
     sections = find_sections(sheet.grid, anchor, upright=source.names is not None)
     fit = [s for s in sections if source.names and len(filled(s.rows[0])) == len(source.names)]
-    logs = [(section, Log()) for section in sections]
-    tables = {
-        assemble(s, own, source.names if s in fit or not fit else None): own for s, own in logs
-    }
+    tables = {}
+    for section in sections:
+        log = Log()
+        tables[assemble(section, log, source.names if section in fit or not fit else None)] = log
     for error in _apply_options(list(tables), source):
         for own in tables.values():
             own.errors.append(error)
@@ -127,12 +123,8 @@ def _pass_over(table: Table, taken: Table, sheet: Sheet, log: Log) -> None:
     lines = [filled(row) for row in sheet.grid if min(rows) <= row[0].row <= max(rows)]
     # Above a header, a line such as `Base MVA, 100` is a title.
     titles = all(len(line) < 4 and not spell(line[0].text) for line in lines)
-    if (
-        titles
-        and taken.headed
-        and max(rows) < taken.columns[0].head.row
-        and not table.having("reserve")
-    ):
+    above = taken.headed and max(rows) < taken.columns[0].head.row
+    if titles and above and not table.having("reserve"):
         log.note(f"{place} is taken as a title")
     else:
         text = "a second table begins here. Put it with the other, or to leave it out state"

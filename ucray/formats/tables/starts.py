@@ -18,44 +18,33 @@ _METERING = 0.05  # of maximum output: how far a measured initial output may mis
 
 
 def read_startup(record: Record, min_down: float, step: float) -> StartupTiers | StartupExponential:
-    numbered, extra = (
-        record.numbered("start_lag", "start_cost"),
-        record.optional("start_extra_cost", 0),
-    )
-    warmths = [x for x in ("hot", "warm", "cold") if f"{x}_start_cost" in record]
-    if bool(numbered) + ("start_cost" in record) + bool(warmths) > 1:
-        record.fault("the start-up cost is given in more than one way", *_START_FIELDS)
-    tiers = [(record.number(lag), money(record, cost)) for lag, cost in numbered]
+    pairs = record.numbered("start_lag", "start_cost")
+    tiers = [(record.number(lag), money(record, cost)) for lag, cost in pairs]
+    extra = record.optional("start_extra_cost", 0)
+    warmths = [f"{x}_start_cost" for x in ("hot", "warm", "cold") if f"{x}_start_cost" in record]
+    present = [field for field in _START_FIELDS if field in record.columns]
+    if bool(tiers) + ("start_cost" in record) + bool(warmths) > 1:
+        record.fault("the start-up cost is given in more than one way", *present)
     if warmths and "cold_lag" in record.columns:
-        # A tier applies from its lag on, and the hottest from the first chance to start.
-        for x in (
-            x for x in warmths if x == warmths[0] or record.need(f"{x}_start_cost", f"{x}_lag")
-        ):
-            lag = max(record.number(f"{x}_lag") * bool(tiers), min_down)
-            tiers = [tier for tier in tiers if tier[0] < lag] + [
-                (lag, money(record, f"{x}_start_cost"))
-            ]
-    elif warmths and record.need(*(f"{x}_start_cost" for x in ("hot", "cold", *warmths))):
+        for field in warmths:  # each applies from its lag on, and the hottest from the outset
+            lag_field = field.replace("start_cost", "lag")
+            lag = max(record.number(lag_field) * bool(tiers), min_down)
+            if not tiers or record.need(field, lag_field):
+                tiers = [*(tier for tier in tiers if tier[0] < lag), (lag, money(record, field))]
+    elif warmths and record.need("hot_start_cost", "cold_start_cost", *warmths):
         hot, cold = money(record, "hot_start_cost"), money(record, "cold_start_cost")
         if "cooling_hours" in record:
             record.log.note("a start costs hot + cold (1 - exp(-hours off / cooling hours))")
             return StartupExponential(hot + extra, cold, record.number("cooling_hours"))
         record.need("cold_start_cost", "cold_start_hours")
-        record.log.note(
-            "a start is hot for up to minimum down time + cold-start hours off, then cold"
-        )
+        record.log.note("a start is hot for up to minimum down time + cold-start hours off")
         warm = min(min_down + record.number("cold_start_hours"), MAX_DURATION)
         tiers = [(min_down, hot), ((math.floor(warm / step + SAME_HOURS) + 1) * step, cold)]
-    elif not tiers and not warmths:
-        if (
-            not (present := [field for field in _START_FIELDS if field in record.columns])
-            and not extra
-        ):
-            record.log.note("no start-up cost is given: starts are free")
-        tiers = [(min_down, money(record, (present or _START_FIELDS)[0]))]
-    tiers = tiers[:1] + [
-        tier for tier in tiers[1:] if tier[0] <= MAX_DURATION
-    ]  # others never apply
+    elif not (tiers or warmths):
+        tiers = [(min_down, money(record, present[0]) if present else 0.0)]
+    if not (present or extra):
+        record.log.note("no start-up cost is given: starts are free")
+    tiers[1:] = [tier for tier in tiers[1:] if tier[0] <= MAX_DURATION]  # others never apply
     return StartupTiers(tuple(lag for lag, _ in tiers), tuple(cost + extra for _, cost in tiers))
 
 
@@ -63,29 +52,20 @@ def settle_initial_state(records: list[Record], log: Log) -> None:
     """Decide whether a column called `initial state` holds signed hours or a flag."""
     if not (users := [record for record in records if "initial_state" in record.columns]):
         return
-    values, column = (
-        {r.optional("initial_state", 1) for r in users},
-        users[0].columns["initial_state"],
-    )
+    column = users[0].columns["initial_state"]
+    values = {record.optional("initial_state", 1) for record in users}
     beside_hours = any(field in users[0].columns for field in _HOURS_FIELDS)
     words = {text for record in users if (text := record.text("initial_state").lower()).isalpha()}
     is_flag = beside_hours or words or column.measure or values in ({0}, {0, 1})
     # One hour in a state and "long enough" differ only where a minimum time is longer.
     matters = any(r.optional(field, 1) > 1 for r in users for field in ("min_up", "min_down"))
-    if (
-        squash(column.header) == "status"
-        and values <= {0, 1}
-        and not (beside_hours or words & {"on", "off"})
-    ):
-        log.error(
-            column.place(),
-            f"state {column.setting('in_service')}, or `initial_on` for the state before hour 1",
-        )
+    plain = beside_hours or words & {"on", "off"} or squash(column.header) != "status"
+    if not plain and values <= {0, 1}:
+        ways = f"{column.setting('in_service')}, or `initial_on` for the state before hour 1"
+        log.error(column.place(), f"could mean two things; state {ways}")
     elif not is_flag and values <= {-1, 1} and matters:
-        log.error(
-            column.place(),
-            f"state {column.setting('initial_on')} for flags, or `initial_hours` for signed hours",
-        )
+        ways = f"{column.setting('initial_on')}, or `initial_hours` in its place"
+        log.error(column.place(), f"could be flags or signed hours; state {ways}")
     field = "initial_on" if is_flag else "initial_hours"
     for record in users:
         if record.columns.setdefault(field, own := record.columns["initial_state"]) is not own:
@@ -97,38 +77,25 @@ def with_initial_state(unit: Unit, record: Record) -> Unit:
     on = record.optional("initial_output", 0) > 0 if on is None else on
     if hours is None:
         start = unit.startup
-        cold = (
-            max(start.lags, default=0)
-            if isinstance(start, StartupTiers)
-            else _COLD * start.cooling_hours
-        )
-        hours = math.ceil(
-            min(max(unit.min_up, 1) if on else max(unit.min_down, cold, 1), MAX_DURATION)
-        )
+        lags = start.lags if isinstance(start, StartupTiers) else (_COLD * start.cooling_hours,)
+        longest = unit.min_up if on else max([unit.min_down, *lags])
+        hours = math.ceil(min(max(longest, 1), MAX_DURATION))
         state = "on long enough to stop" if on else "off long enough to start, and cold"
         record.log.note(f"units with no initial hours are assumed to have been {state}")
-    if (
-        on
-        and min(unit.ramp_up, unit.ramp_down, unit.shutdown_limit) < unit.p_max
-        and "initial_output" not in record
-    ):
+    ramps = min(unit.ramp_up, unit.ramp_down, unit.shutdown_limit) < unit.p_max
+    if on and ramps and "initial_output" not in record:
         record.log.note("running units with no initial_output are assumed to be at minimum output")
     output = record.optional("initial_output", unit.p_min * on)
     nearest = min(max(output, unit.p_min), unit.p_max) * on
     if 0 < abs(output - nearest) <= _METERING * unit.p_max:
         record.log.note("an initial output just outside a unit's limits is moved to the limit")
         output = nearest
-    return replace(
-        unit, initially_on=on, initial_hours=min(hours, MAX_DURATION), initial_output=output
-    )
+    return replace(unit, initially_on=on, initial_hours=hours, initial_output=output)
 
 
 def _stated(record: Record) -> tuple[bool | None, float | None]:
-    flag = (
-        record.flag("initial_on", bool(record.number("initial_on")))
-        if "initial_on" in record.columns
-        else None
-    )
+    stated = "initial_on" in record.columns
+    flag = record.flag("initial_on", bool(record.number("initial_on"))) if stated else None
     on, off = (abs(record.optional(field, 0)) for field in _HOURS_FIELDS[1:])
     if "initial_hours" in record.columns:
         field, signed = "initial_hours", record.number("initial_hours", 1)
@@ -142,4 +109,4 @@ def _stated(record: Record) -> tuple[bool | None, float | None]:
         record.fault("0 says neither on nor off: hours on are positive, hours off negative", field)
     if (flag and signed < 0) or (flag is False and signed > 0 and field != "initial_hours"):
         record.fault("contradicts the unit's on/off flag", field)
-    return (signed > 0 if flag is None else flag), abs(signed)
+    return (signed > 0 if flag is None else flag), min(abs(signed), MAX_DURATION)

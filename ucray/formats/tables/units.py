@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import replace
 
 from ucray.formats.tables.accounts import account_for_columns, account_for_rows
-from ucray.formats.tables.cells import Log
+from ucray.formats.tables.cells import Log, filled
 from ucray.formats.tables.columns import Table
 from ucray.formats.tables.costs import money, read_fuel, settle_terms
 from ucray.formats.tables.records import Record, read_fields
@@ -33,14 +33,9 @@ def unit_tables(source: Source, others: list[Source], log: Log) -> list[Table]:
     tables = read_tables(source, "p_max", log)
     for table in tables:
         if not table.having("p_max"):
-            way = (
-                "name it, as in `columns: {HEADER: p_max}`"
-                if table.headed
-                else "list the fields in order, as in `columns: [name, p_max, p_min, a, b, c]`"
-            )
-            raise InputError(
-                f"{table.columns[0].head.row_place}: no header is known as maximum output; {way}"
-            )
+            way = "{HEADER: p_max}" if table.headed else "[name, p_max, p_min, a, b, c]"
+            text = f"no header is known as maximum output; name it, as in `columns: {way}`"
+            raise InputError(f"{table.columns[0].head.row_place}: {text}")
         account_for_rows(table, table.having("p_max")[0], source.only, log)
     for other in (found for each in others for found in read_tables(each, "name", log)):
         for table in tables:
@@ -48,60 +43,34 @@ def unit_tables(source: Source, others: list[Source], log: Log) -> list[Table]:
     return tables
 
 
-def read_units(
-    tables: list[Table], quadratic_term: str | None, case: Case, log: Log
-) -> tuple[Unit, ...]:
-    """The units for a case that has its steps already."""
-    steps = max(case.steps, 1)
+def read_units(tables: list[Table], term: str | None, case: Case, log: Log) -> tuple[Unit, ...]:
+    """The units for a case that has its steps already. `term` is the stated quadratic one."""
+    name, steps = tables[0].origin.name, max(case.steps, 1)
     if excess := size_problem(sum(len(table.columns[0].cells) for table in tables), steps):
-        raise InputError(f"{tables[0].origin.name}: {excess}")
+        raise InputError(f"{name}: {excess}")
     fields = [read_fields(table, log) for table in tables]
-    records = [Record(f, k, log) for f in fields for k in range(len(f["p_max"].cells))]
-    read_as = {
-        f"{quoted(c.header)} as {name}": 0
-        for f in fields
-        for name, c in f.items()
-        if c.header and not squash(c.header).startswith(squash(name))
-    }
-    if read_as:
-        log.note(f"{tables[0].origin.name}: read {some(list(read_as), 40)}")
-    if idle := [r for r in records if not r.flag("in_service", bool(r.number("in_service", 1)))]:
-        log.note(f"left out, as not in service: {some([quoted(r.text('name')) for r in idle])}")
-    numbered = [
-        (k, record) for k, record in enumerate(records, 1) if record.optional("in_service", 1)
-    ]
-    settle_terms(records, quadratic_term, log)
+    records = [Record(own, k, log) for own in fields for k in range(len(own["p_max"].cells))]
+    headers = {c.header: field for own in fields for field, c in own.items() if c.header}
+    if others := [f"{quoted(h)} as {f}" for h, f in headers.items() if squash(f) not in squash(h)]:
+        log.note(f"{name}: read {some(others, 40)}")
+    settle_terms(records, term, log)
     settle_initial_state(records, log)
-    counts = [record.number("count", 1) for _, record in numbered]
-    if any(count % 1 or count < 0 for count in counts) or size_problem(
-        round(min(sum(counts), 1e9)), steps
-    ):
-        raise InputError(f"{tables[0].origin.name}: counts must be whole, and within the limit")
-    units = [_unit(record, index, case.step_hours) for index, record in numbered]
+    units: list[Unit] = []
+    for index, record in enumerate(records, 1):
+        count = record.number("count", 1)
+        if count % 1 or count < 0 or size_problem(len(units) + int(count), steps):
+            record.fault("must be a whole number, within the limit on units", "count")
+        elif record.flag("in_service", bool(record.number("in_service", 1))):
+            units += [_unit(record, index, case.step_hours)] * int(count)
+        else:
+            log.note(f"{name}: units that are not in service are left out")
     for table, own in zip(tables, fields, strict=True):
-        read = [
-            own.get("name"),
-            own.get("bus"),
-            *(
-                c
-                for c in table.columns
-                if c.field in (IGNORE, *SERIES_FIELDS * bool(table.having("load")))
-            ),
-        ]
-        account_for_columns(
-            table,
-            [
-                c
-                for c in table.columns
-                if not c.used and c not in read and any(cell.text for cell in c.cells)
-            ],
-            log,
-        )
-    for field in (field for field in _ASSUMED if any(field not in f for f in fields)):
+        elsewhere = (IGNORE, "bus", *(SERIES_FIELDS if table.having("load") else ()))
+        spare = [c for c in table.columns if c.field not in elsewhere and c is not own.get("name")]
+        account_for_columns(table, [c for c in spare if not c.used and filled(c.cells)], log)
+    for field in (field for field in _ASSUMED if any(field not in own for own in fields)):
         log.note(f"{field} is taken as {_ASSUMED[field]} where it is not given")
-    return _renamed(
-        [unit for unit, n in zip(units, counts, strict=True) for _ in range(int(n))], log
-    )
+    return _renamed(units, log)
 
 
 def _unit(record: Record, index: int, step: float) -> Unit:
@@ -124,9 +93,7 @@ def _unit(record: Record, index: int, step: float) -> Unit:
     )
     unit = with_initial_state(unit, record)
     for problem in list(unit_problems(unit)) if record.sound else ():
-        record.fault(
-            problem.text, *_COLUMNS_OF.get(problem.field, (problem.field, problem.field[:4]))
-        )
+        record.fault(problem.text, *_COLUMNS_OF.get(problem.field, (problem.field, "ramp")))
     return unit
 
 
@@ -148,19 +115,13 @@ def _renamed(units: list[Unit], log: Log) -> tuple[Unit, ...]:
 def _join(table: Table, other: Table, whole: bool) -> None:
     """Add the columns of another table, going by the units' names or by a shared first column."""
     key = next(iter(other.having("name")), other.columns[0])
-    shared = [c for c in table.columns if squash(c.header) == squash(key.header)] or table.having(
-        "name"
-    )
+    shared = [column for column in table.columns if squash(column.header) == squash(key.header)]
+    names = [cell.text for column in (shared or table.having("name"))[:1] for cell in column.cells]
     rows = {cell.text: k for k, cell in enumerate(key.cells)}
-    names = [cell.text for cell in shared[0].cells] if shared else [""]
-    odd = [name for name in names if name not in rows] or [
-        name for name in rows if whole and key.field == "name" and name not in names
-    ]
+    left_over = rows.keys() - names if (whole and key.field == "name") or not names else ()
+    odd = [*(name for name in names if name not in rows), *sorted(left_over)]
     if odd or len(rows) < len(key.cells):
         cause = f"{quoted(odd[0])} is not in both tables" if odd else "a name is repeated"
         raise InputError(f"{key.place()}: cannot be joined to the units: {cause}")
-    table.columns += [
-        replace(c, cells=[c.cells[rows[name]] for name in names])
-        for c in other.columns
-        if c is not key
-    ]
+    for column in (column for column in other.columns if column is not key):
+        table.columns.append(replace(column, cells=[column.cells[rows[name]] for name in names]))
