@@ -162,7 +162,7 @@ def _top_level(document: Document) -> dict[str, Node]:
 def _units(document: Document, keys: dict[str, Node], case: Case) -> tuple[Unit, ...]:
     node, log = keys["units"], document.log
     if document.is_source(node):
-        source, more = document.source(node), document.options(node).get("join")
+        source, more = document.source(node, rows_are="units"), document.options(node).get("join")
         joined = more.value if isinstance(more, SequenceNode) else [more] if more else []
         tables = unit_tables(source, [document.source(other, source) for other in joined], log)
     else:

@@ -1,5 +1,6 @@
 """YAML for configs and cases: plain data only, within limits, and with no repeated key."""
 
+import math
 import re
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ import yaml
 
 from ucray.formats.text import MEGABYTE, read_text
 from ucray.model.errors import InputError
+from ucray.model.limits import MAX_UNITS
 from ucray.model.wording import quoted, refuse
 
 MAX_YAML_BYTES = 4 * MEGABYTE
@@ -68,19 +70,26 @@ def place_of(node: yaml.Node | yaml.Event, path: Path) -> str:
 def _check_limits(text: str, path: Path) -> None:
     """Work on the flat stream of events, before anything recurses or expands."""
     opened: list[tuple[str | None, int]] = []
+    room = [math.inf]  # for more entries, in each open list or mapping
     sizes: dict[str | None, int] = {}
     count = 0
     for event in yaml.parse(text, _Loader):
         if isinstance(event, yaml.CollectionEndEvent):
             anchor, began = opened.pop()
             sizes[anchor] = count - began
+            room.pop()
         elif isinstance(event, yaml.AliasEvent):
             if any(anchor == event.anchor for anchor, _ in opened):
                 raise InputError(f"{place_of(event, path)}: an alias refers to itself")
             count += sizes.get(event.anchor, 1)
         elif isinstance(event, yaml.NodeEvent):
+            room[-1] -= not isinstance(event, yaml.SequenceStartEvent)  # rows have their own limit
+            if room[-1] < 0:
+                place = place_of(event, path)
+                raise InputError(f"{place}: exceeds the limit of {MAX_UNITS:,} entries in a list")
             if isinstance(event, yaml.CollectionStartEvent):
                 opened.append((event.anchor, count))
+                room.append(MAX_UNITS * (2 if isinstance(event, yaml.MappingStartEvent) else 1))
             count += 1
         if len(opened) > MAX_DEPTH or count > MAX_VALUES:
             raise InputError(

@@ -87,7 +87,7 @@ class Timeline:
             return self._inline(document.cells(node), field)
         if text and not is_file and self.tables and not text.lower().endswith(_FILE_ENDINGS):
             raise self.unknown(document.cell(node))
-        source = document.source(node)
+        source = document.source(node, rows_are="hours")
         key = source.column or field.removeprefix("net_")
         same = repr(replace(source, place="", column=None, factor=None))
         if same not in self.tables or not named(self.tables[same].table.columns, key):

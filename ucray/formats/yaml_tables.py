@@ -9,7 +9,7 @@ from pathlib import Path
 
 from yaml import MappingNode, Node, ScalarNode, SequenceNode
 
-from ucray.formats.tables.cells import Cell, Log, Origin, Row, tidy
+from ucray.formats.tables.cells import Cell, Log, Origin, Row, Rows, tidy
 from ucray.formats.tables.columns import FLAG_WORDS, Column, Table
 from ucray.formats.tables.delimited import split_text
 from ucray.formats.tables.source import Source
@@ -108,10 +108,12 @@ class Document:
     def options(self, node: Node) -> dict[str, Node]:
         return self.mapping(node, _OPTIONS) if isinstance(node, MappingNode) else {"file": node}
 
-    def source(self, node: Node, beside: Source | None = None) -> Source:
+    def source(self, node: Node, beside: Source | None = None, rows_are: Rows = None) -> Source:
         """A table that is joined to another may leave out its file, if it is the same."""
         options = self.options(node)
         source = Source(place=self.place(node), origin=self._origin(options))
+        if not {"only", "ignore_rows"} & set(options):
+            source.origin = source.origin._replace(rows_are=rows_are)
         self._read_columns(options, source)
         self._read_rows(options, source)
         if beside and beside.path and not {"file", "rows"} & set(options):

@@ -4,8 +4,10 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from ucray.model.errors import InputError
+from ucray.model.limits import size_problem
 
 LIMITS = {"cells": 1_000_000, "rows": 60_000, "columns": 60_000}
+Rows = Literal["units", "hours"] | None
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\u00ad"))
 
 
@@ -17,6 +19,7 @@ class Origin(NamedTuple):
     delimiter: str = ""
     decimal: str | None = None  # these two only if the user stated them
     day_first: bool | None = None
+    rows_are: Rows = None  # if all count towards that limit
 
 
 class Cell(NamedTuple):
@@ -69,6 +72,14 @@ def check_size(name: str, **sizes: int) -> None:
     for what, size in sizes.items():
         if size > LIMITS[what]:
             raise InputError(f"{name}: has more than the limit of {LIMITS[what]:,} {what}")
+
+
+def check_rows(origin: Origin, rows: int, text: bytes) -> None:
+    """Refuse too many rows of numbers before they are read. Totals in `text` do not count."""
+    rows -= sum(map(text.lower().count, (b"total", b"sum", b"average", b"mean")))
+    sizes = (rows, 1) if origin.rows_are == "units" else (1, rows)
+    if origin.rows_are and (excess := size_problem(*sizes)):
+        raise InputError(f"{origin.name}: {excess}")
 
 
 @dataclass

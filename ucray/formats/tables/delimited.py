@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from statistics import mode
 
-from ucray.formats.tables.cells import Cell, Grid, Origin, check_size, tidy
+from ucray.formats.tables.cells import Cell, Grid, Origin, check_rows, check_size, tidy
 from ucray.formats.tables.spelling import meant_as_number, spell
 from ucray.formats.tables.vocabulary import read_label
 from ucray.model.errors import InputError
@@ -30,6 +30,9 @@ def split_text(text: str, origin: Origin, first_row: int = 1) -> Grid:
     origin = origin._replace(delimiter=delimiter)
     widths = [len(line.split(delimiter.strip(" ") or None)) for line in lines if line]
     check_size(origin.name, cells=sum(widths), columns=max(widths, default=0))
+    usual = mode(widths or [0])
+    alike = [line for line, n in zip(filter(None, lines), widths, strict=True) if n == usual]
+    check_rows(origin, sum(1 for line in alike[1:] if re.search("[0-9]", line)), text.encode())
     if delimiter == "&":
         lines = [re.sub(r"\\\\.*", "", line) for line in lines]
     rows = _split_at_spaces(lines) if delimiter == " " else _split_csv(lines, origin)

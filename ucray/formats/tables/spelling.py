@@ -21,6 +21,7 @@ _FORMS = {
     mark: re.compile(rf"(?:[0-9]*|{_GROUPED.format(marks)})(?:[{mark}][0-9]*)?")
     for mark, marks in ((".", ",'\u2019 "), (",", ".'\u2019 "))
 }
+_PLAIN = re.compile(r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")
 _FAILED = re.compile(r"n/?a|nan|null|#[a-z/0]+[!?]?|#+", re.IGNORECASE)
 _BEGINS_AS_NUMBER = re.compile(rf"'?[-+({CURRENCY} ]*[.,]?[0-9]")
 
@@ -41,6 +42,8 @@ def spell(text: str) -> Spelled | None:
     """Read a number, or return None if the text is not one."""
     if len(text) > 60:
         return None
+    if _PLAIN.fullmatch(text):  # nearly all numbers, so worth a quick way
+        return Spelled(dict.fromkeys("." if "." in text else ".,", float(text)), "")
     text = re.sub("10([⁻⁺]?[⁰¹²³⁴-⁹]+)", lambda m: "10^" + m[1].translate(_RAISED), text)
     text = text.translate(_SIGNS).removeprefix("'")
     if text.startswith("(") and text.endswith(")"):  # an accountant's minus

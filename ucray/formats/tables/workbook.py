@@ -7,12 +7,13 @@ import zipfile
 from datetime import timedelta
 from typing import Any, NamedTuple
 
-from ucray.formats.tables.cells import Cell, Grid, Origin, check_size, tidy
+from ucray.formats.tables.cells import Cell, Grid, Origin, check_rows, check_size, tidy
 from ucray.formats.text import MEGABYTE
 from ucray.model.errors import InputError
 
 MAX_UNPACKED_BYTES = 100 * MEGABYTE
 UNCOMPUTED = "#FORMULA!"
+_NUMBER = re.compile(rb'<c (?![^>]*t="[^n])[^>]*><v>')
 
 
 class Sheet(NamedTuple):
@@ -30,8 +31,13 @@ def read_sheets(data: bytes, origin: Origin) -> list[Sheet]:
         if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
             most = MAX_UNPACKED_BYTES // MEGABYTE
             raise InputError(f"{origin.name}: unpacks to over the limit of {most} MB")
-        for xml in (archive.read(name) for name in archive.namelist() if "worksheets/" in name):
+        sheets = [archive.read(name) for name in archive.namelist() if "worksheets/s" in name]
+        for xml in sheets:
             check_size(origin.name, cells=xml.count(b"</c>"), rows=xml.count(b"</c></row>"))
+        if len(sheets) == 1:
+            rows = sheets[0].split(b"</row>")[1:]  # below the first, which may be a header
+            words = b"".join(archive.read(name) for name in archive.namelist() if "Strings" in name)
+            check_rows(origin, sum(1 for row in rows if _NUMBER.search(row)), words + sheets[0])
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions that it drops
             book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             return [_read_sheet(sheet, archive, origin) for sheet in book.worksheets]
