@@ -222,15 +222,19 @@ class Model(Program):
         power, spare = self.series("power", 0, INF), self.series("spare", 0, INF)
         ucjl, minutes = self.case.ramp_rule == "ucjl", self.case.reserve_minutes
         before = unit.initial_output - at(low, 0) if unit.initially_on else 0
-        if unit.initial_output > unit.shutdown_limit:
+        if unit.initial_output > unit.shutdown_limit and unit.initial_output_known:
             self.equal(stop[0], 0)
         for t in self.steps:
             above, big = power[t] - on[t] * at(low, t), at(high, t) + at(low, 0)
             self.at_most(0, above)
             self.at_most(power[t] + spare[t], on[t] * at(high, t))
-            if not (ucjl and t == 0 and not unit.initially_on):
-                self.at_most(above + spare[t] - before + (on[t] - 1) * big, unit.ramp_up * self.h)
-            self.at_most(ZERO + before - above, unit.ramp_down * self.h)
+            if self.case.ramp_rule == "pypsa":
+                self.pypsa_ramps(unit, t, on, power, spare)
+            else:
+                if not (ucjl and t == 0 and not unit.initially_on):
+                    rise = above + spare[t] - before + (on[t] - 1) * big
+                    self.at_most(rise, unit.ramp_up * self.h)
+                self.at_most(ZERO + before - above, unit.ramp_down * self.h)
             self.at_most(power[t] + spare[t] + (start[t] - 1) * big, unit.startup_limit)
             if t + 1 in self.steps:
                 capped = power[t] if ucjl else power[t] + spare[t]
@@ -245,6 +249,22 @@ class Model(Program):
         self.tables["commitment"].append(on)
         self.on[unit.name], self.start[unit.name] = on, start
         self.power[unit.name], self.spare[unit.name] = power, spare
+
+    def pypsa_ramps(self, unit, t, on, power, spare):
+        """PyPSA's own two rows. A limit that is not given is one that leaves no trace."""
+        if t == 0 and unit.initially_on and not unit.initial_output_known:
+            return
+        was = ZERO + (on[t - 1] if t else int(unit.initially_on))
+        before = ZERO + (power[t - 1] if t else unit.initial_output)
+        sides = (
+            (power[t] + spare[t] - before, unit.ramp_up, unit.startup_limit, was, on[t]),
+            (before - power[t], unit.ramp_down, unit.shutdown_limit, on[t], was),
+        )
+        for change, ramp, limit, old, new in sides:
+            if ramp < INF and limit < INF:
+                self.at_most(change - old * (ramp * self.h) - (new - old) * limit, 0)
+            else:
+                self.at_most(change + (old - 1) * 1e3, ramp * self.h)
 
     def reserves(self):
         left = {name: list(row) for name, row in self.spare.items()}
@@ -289,7 +309,8 @@ class Model(Program):
         for t in self.steps:
             gain = charge[t] * at(store.charge_efficiency, t) + at(store.inflow, t) - spill[t]
             gain -= discharge[t] * (1 / at(store.discharge_efficiency, t))
-            self.equal(level[t], gain * self.h + before * (1 - at(store.loss, t)) ** self.h)
+            hours = self.h * at(store.weight, t)
+            self.equal(level[t], gain * hours + before * (1 - at(store.loss, t)) ** hours)
             before, both = level[t], at(store.simultaneous, t)
             into = self.mode(charge[t], at(store.charge_min, t), at(store.charge_max, t), both)
             out = self.mode(

@@ -83,6 +83,7 @@ def _rules(case: Case) -> Iterator[str]:
         "costs by step": any(u.fuel_by_step for u in units),
         "renewables with a cost": any(np.any(plant.cost) for plant in case.renewables),
         "UnitCommitment.jl's ramp rule": case.ramp_rule == "ucjl",
+        "PyPSA's ramp rule": case.ramp_rule == "pypsa",
         "losses": case.loss_matrix is not None,
         f"{case.reserve_minutes:g}-minute reserve": case.reserve_minutes < 60,
     }

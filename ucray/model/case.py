@@ -14,7 +14,8 @@ from ucray.model.series import SAME_HOURS, Floats, Series
 
 # How a format reads a unit's limits. Unlike PGLib-UC, UnitCommitment.jl frees a start in the first
 # step from the ramp limit, and lets the shut-down limit cap output alone, not output plus reserve.
-RampRule = Literal["pglib", "ucjl"]
+# PyPSA ramps total output between two steps on, and has its own limits for a start and a stop.
+RampRule = Literal["pglib", "ucjl", "pypsa"]
 Part = TypeVar("Part", "Unit", "Renewable", Bus)
 
 
@@ -105,8 +106,8 @@ class StartupExponential(Plain):
 class Unit(Plain):
     """A thermal generator. Power is in MW, ramps in MW/h and times in hours.
 
-    Ramps limit the change of output above the minimum. A `_by_step` field has one value for each
-    step, and takes the place of its namesake.
+    `Case.ramp_rule` says what the ramps limit. A `_by_step` field has one value for each step, and
+    takes the place of its namesake.
     """
 
     name: str
@@ -130,6 +131,7 @@ class Unit(Plain):
     p_max_by_step: tuple[float, ...] | None = None
     fuel_by_step: tuple[Quadratic | Piecewise, ...] | None = None
     status_by_step: tuple[bool | None, ...] | None = None  # forced on, forced off, or free
+    initial_output_known: bool = True  # if not, no ramp or shut-down limit ties step 1 to it
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -50,7 +50,7 @@ class Storage(Plain):
     """Rates and their costs are on the grid's side, and levels are MWh at the end of a step.
 
     Over a step of h hours, level = (1 - loss)^h * the level before + h * (charge *
-    charge_efficiency - discharge / discharge_efficiency + inflow - spill).
+    charge_efficiency - discharge / discharge_efficiency + inflow - spill), with h times `weight`.
     """
 
     name: str
@@ -72,6 +72,7 @@ class Storage(Plain):
     end_level_max: float = math.inf
     cyclic: bool = False  # the level before the first step is that after the last
     simultaneous: bool | tuple[bool, ...] = True  # may charge and discharge in the same step
+    weight: Series = 1.0  # for a step that stands for more or less time than its length
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -31,6 +31,22 @@ def output_limits(case: Case) -> tuple[Floats, Floats]:
     )
 
 
+def switching_floors(case: Case) -> tuple[Floats, Floats]:
+    """Each unit's least output at a start, and before a stop, that PyPSA's ramp rows imply."""
+    floors = np.zeros((2, len(case.units), 1))
+    pairs = ("shutdown_limit", "ramp_down"), ("startup_limit", "ramp_up")
+    for floor, (limit, ramp) in zip(floors, pairs, strict=True):
+        mw = column(case.units, limit)
+        given = np.isfinite(mw) & (case.ramp_rule == "pypsa")
+        floor[:] = np.where(given, mw, 0) - column(case.units, ramp) * case.step_hours
+    return floors[0].clip(0), floors[1].clip(0)
+
+
+def store_hours(case: Case) -> Floats:
+    """The hours that each step counts for in each store's level."""
+    return table(case.storage, "weight", case.steps) * case.step_hours
+
+
 def forced_states(case: Case) -> tuple[Mask, Mask]:
     """Where units must be on, and where off. A state given for a step overrides `must_run`."""
     state = np.full((len(case.units), case.steps), np.nan)

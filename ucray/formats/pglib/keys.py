@@ -29,6 +29,6 @@ KEY_OF = {field: key for field, (key, _) in SCALARS.items()} | {
 }
 
 # Optional fields that have keys of their own name, and that version 1 lacks.
-UNIT_EXTRAS = ("bus", "p_min_by_step", "p_max_by_step", "status_by_step")
+UNIT_EXTRAS = ("bus", "p_min_by_step", "p_max_by_step", "status_by_step", "initial_output_known")
 RENEWABLE_EXTRAS = ("cost", "bus")
 CASE_EXTRAS = ("step_minutes", "stamps", "ramp_rule", "shed_price", "copper_plate", "contingencies")

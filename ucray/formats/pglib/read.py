@@ -28,6 +28,7 @@ from ucray.model.wording import refuse
 _FUEL_KEYS = ("piecewise_production", "quadratic_production")
 _STARTUP_KEYS = ("startup", "startup_exponential")
 _UNIT_KEYS = {*KEY_OF.values(), *_FUEL_KEYS, *_STARTUP_KEYS, "bus", "status_by_step"}
+_UNIT_KEYS |= {"initial_output_known"}
 _UNIT_KEYS |= {"time_up_t0", "time_down_t0", "shutdown_cost"}
 _CASE_KEYS = {"time_periods", "demand", "reserves", "thermal_generators", "renewable_generators"}
 _CASE_KEYS |= {"loss_matrix", "reserve_minutes", VERSION_KEY, *CASE_EXTRAS, *PARTS}

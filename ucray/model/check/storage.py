@@ -6,7 +6,7 @@ from ucray.model.case import Case
 from ucray.model.check.audit import Audit, names
 from ucray.model.schedule import Schedule
 from ucray.model.series import Floats
-from ucray.model.steps import column, table
+from ucray.model.steps import column, store_hours, table
 
 
 def storage(audit: Audit) -> None:
@@ -23,8 +23,8 @@ def levels(case: Case, schedule: Schedule) -> Floats:
 
     charge, discharge, spill = (schedule.table(case, f) for f in ("charge", "discharge", "spill"))
     gain = charge * of("charge_efficiency") - discharge / of("discharge_efficiency")
-    gain = (gain + of("inflow") - spill) * case.step_hours
-    kept = (1 - of("loss")) ** case.step_hours
+    gain = (gain + of("inflow") - spill) * store_hours(case)
+    kept = (1 - of("loss")) ** store_hours(case)
     level, now = np.empty_like(gain), _initial_levels(case, schedule)[:, 0]
     for t in range(case.steps):
         level[:, t] = now = now * kept[:, t] + gain[:, t]

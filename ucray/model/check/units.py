@@ -4,7 +4,7 @@ import numpy as np
 
 from ucray.model.check.audit import Audit, names
 from ucray.model.series import SAME_HOURS, Floats
-from ucray.model.steps import Mask, column, forced_states, output_limits
+from ucray.model.steps import Mask, column, forced_states, output_limits, switching_floors
 
 
 class Timeline:
@@ -18,10 +18,16 @@ class Timeline:
         self.was_on: Mask = np.hstack([self._column("initially_on") == 1, self.on[:, :-1]])
         self.starts, self.stops = self.on & ~self.was_on, self.was_on & ~self.on
         self.last_on: Mask = np.hstack([self.stops[:, 1:], np.zeros_like(self.on[:, :1])])
-        # Ramps limit the output above the minimum.
-        self.above = self.power - self.p_min * self.on
-        initial = (self._column("initial_output") - self.p_min[:, :1]) * self.was_on[:, :1]
+        self.before = np.hstack([self._column("initial_output"), self.power[:, :-1]])
+        # Ramps limit the output above a base. The output before the horizon may be unknown.
+        pypsa = self.case.ramp_rule == "pypsa"
+        self.base = np.zeros_like(self.p_min) if pypsa else self.p_min
+        self.above = self.power - self.base * self.on
+        initial = (self._column("initial_output") - self.base[:, :1]) * self.was_on[:, :1]
         self.above_before = np.hstack([initial, self.above[:, :-1]])
+        self.known: Mask = np.ones_like(self.on)
+        self.known[:, :1] = self._column("initial_output_known") == 1
+        self.ramped: Mask = self.known & self.on & self.was_on if pypsa else self.known
         self.spell = self._hours_in_state()
 
     def _column(self, field: str) -> Floats:
@@ -38,7 +44,8 @@ class Timeline:
 
     def _ceilings(self) -> dict[str, Floats]:
         """Each cap on the output of a running unit."""
-        ramp = self.p_min + self.above_before + self._column("ramp_up") * self.case.step_hours
+        ramp = self.base + self.above_before + self._column("ramp_up") * self.case.step_hours
+        ramp[~self.ramped] = np.inf
         if self.case.ramp_rule == "ucjl":
             ramp[self.starts[:, 0], 0] = np.inf
         return {
@@ -58,10 +65,21 @@ class Timeline:
             return np.minimum(spare, self._column("ramp_up") * (self.case.reserve_minutes / 60))
         return spare
 
+    def within_switching_limits(self) -> tuple[Mask, Mask]:
+        """Where the output is low enough for a start, and that of the step before for a stop."""
+        slack, hours = self.audit.unit_slack, self.case.step_hours
+        start = self.power <= self._column("startup_limit") + slack
+        stop = (self.before <= self._column("shutdown_limit") + slack) | ~self.known
+        if self.case.ramp_rule != "pypsa":
+            start &= self.above <= self._column("ramp_up") * hours + slack
+            stop &= self.above_before <= self._column("ramp_down") * hours + slack
+        return start, stop
+
     def judge(self) -> None:
         self._commitment()
         self._output()
         self._ramp_down()
+        self._switching_floors()
 
     def _fault(self, broken: Mask, text: str, *values: Floats) -> None:
         self.audit.fault(self.names, broken, text, *values)
@@ -95,7 +113,18 @@ class Timeline:
             self._column("ramp_down") * self.case.step_hours,
         )
         text = "falls {} MW, more than its ramp-down limit of {} MW"
-        self._fault(fall > most + slack, text, fall, most)
+        self._fault(self.ramped & (fall > most + slack), text, fall, most)
         before, most = self._column("initial_output"), self._column("shutdown_limit")
         text = "stops from {} MW, above its shut-down limit of {} MW"
-        self._fault(self.stops[:, :1] & (before > most + slack), text, before, most)
+        self._fault((self.stops & self.known)[:, :1] & (before > most + slack), text, before, most)
+
+    def _switching_floors(self) -> None:
+        switches = (
+            ("starts at", self.starts, self.power),
+            ("stops from", self.stops & self.known, self.before),
+        )
+        for (verb, switch, mw), least in zip(switches, switching_floors(self.case), strict=True):
+            text = f"{verb} {{}} MW, below the {{}} MW that PyPSA's ramp rule needs"
+            self._fault(
+                switch & (least > 0) & (mw < least - self.audit.unit_slack), text, mw, least
+            )

@@ -6,7 +6,7 @@ import numpy as np
 
 from ucray.model.infeasible.reach import Reason, first_step, megawatts
 from ucray.model.infeasible.supply import Supply
-from ucray.model.steps import bus_demand, column, table
+from ucray.model.steps import bus_demand, column, store_hours, table
 
 
 def island_reasons(supply: Supply) -> Iterator[Reason]:
@@ -46,7 +46,8 @@ def storage_reasons(supply: Supply) -> Iterator[Reason]:
     fields = "level_min", "level_max", "charge_max", "charge_efficiency", "inflow", "loss"
     low, high, charge, efficiency, inflow, loss = (table(stores, f, case.steps) for f in fields)
     low[:, -1:] = np.maximum(low[:, -1:], column(stores, "end_level_min"))
-    gain, kept = (charge * efficiency + inflow) * case.step_hours, (1 - loss) ** case.step_hours
+    hours = store_hours(case)
+    gain, kept = (charge * efficiency + inflow) * hours, (1 - loss) ** hours
     level = np.where(column(stores, "cyclic"), high[:, -1:], column(stores, "initial_level"))[:, 0]
     most = np.empty_like(low)
     for t in range(case.steps):

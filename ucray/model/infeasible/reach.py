@@ -34,11 +34,13 @@ class Reach:
         self.case, self._slack = case, UNIT_TOLERANCE * mw_scale(case)
         self.p_min, self.p_max = output_limits(case)
         self.initially_on: Mask = column(case.units, "initially_on") == 1
-        initial = column(case.units, "initial_output")
+        initial = column(case.units, "initial_output") * column(case.units, "initial_output_known")
         # A finite ramp that cannot bind keeps infinity out of the sums.
         free = np.maximum(self.p_max.max(axis=1, keepdims=True), initial)
-        self.rise = np.minimum(column(case.units, "ramp_up") * case.step_hours, free)
-        self.fall = np.minimum(column(case.units, "ramp_down") * case.step_hours, free)
+        # The arguments here are for ramps above the minimum, and so leave PyPSA's out.
+        ramps = (column(case.units, way) * case.step_hours for way in ("ramp_up", "ramp_down"))
+        pypsa = case.ramp_rule == "pypsa"
+        self.rise, self.fall = (free if pypsa else np.minimum(ramp, free) for ramp in ramps)
         self._above = (initial - self.p_min[:, :1]) * self.initially_on
         self._forced_on, self._forced_off = forced_states(case)
         times = ((u.min_up if u.initially_on else u.min_down) - u.initial_hours for u in case.units)

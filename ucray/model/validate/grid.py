@@ -130,7 +130,7 @@ def _storage_problems(store: Storage, frame: Frame) -> Iterator[Problem]:
     amounts = [f"{way}_{end}" for way in ("level", "charge", "discharge") for end in ("min", "max")]
     found = _series(store, frame, **dict.fromkeys(amounts, AMOUNT), inflow=AMOUNT, loss=SHARE)
     found += _series(store, frame, charge_efficiency=EFFICIENCY, discharge_efficiency=EFFICIENCY)
-    found += _series(store, frame, charge_cost=FINITE, discharge_cost=FINITE)
+    found += _series(store, frame, charge_cost=FINITE, discharge_cost=FINITE, weight=AMOUNT)
     for field in ("initial_level", "end_level_min"):
         found += number(field, getattr(store, field), AMOUNT)
     found += number("end_level_max", store.end_level_max, LIMIT)

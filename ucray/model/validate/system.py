@@ -54,7 +54,8 @@ def _rule_problems(case: Case, frame: Frame) -> Iterator[Problem]:
     if not 0 < case.reserve_minutes <= MAX_MAGNITUDE:
         yield Problem("reserve_minutes", f"must be above 0, not {figure(case.reserve_minutes)}")
     if case.ramp_rule not in get_args(RampRule):
-        yield Problem("ramp_rule", f"must be 'pglib' or 'ucjl', not {quoted(case.ramp_rule)}")
+        rule = quoted(case.ramp_rule)
+        yield Problem("ramp_rule", f"must be 'pglib', 'ucjl' or 'pypsa', not {rule}")
     if case.loss_matrix is not None and case.buses:
         yield Problem("loss_matrix", "losses are not modelled in a case with buses")
     elif case.loss_matrix is not None and (text := _loss_problem(case.loss_matrix, case.units)):

@@ -69,8 +69,11 @@ def _initial_problems(unit: Unit, frame: Frame) -> Iterator[Problem]:
     if not unit.initially_on:
         if before != 0:
             yield Problem("initial_output", f"the unit is off before hour 1, yet at {before:g} MW")
-    elif frame.ramp_rule == "ucjl" or unit.p_min_by_step or unit.p_max_by_step:
-        # The limits before the horizon are not known, or UnitCommitment.jl does not ask.
+    elif not unit.initial_output_known:
+        if frame.ramp_rule != "pypsa":
+            yield Problem("initial_output_known", "can be false only with the ramp rule 'pypsa'")
+    elif frame.ramp_rule != "pglib" or unit.p_min_by_step or unit.p_max_by_step:
+        # The limits before the horizon are not known, or the format does not ask.
         yield from number("initial_output", before, AMOUNT)
     elif not low - frame.rounding <= before <= high + frame.rounding:
         yield Problem(
