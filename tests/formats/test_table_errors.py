@@ -118,7 +118,7 @@ REFUSALS = {
     "unknown key": ({"reserv": "5%"}, "line 4: unknown key 'reserv'; did you mean 'reserve'"),
     "newer": ({"version": 2}, "upgrade ucray"),
     "small matrix": ({"loss_matrix": "[[0.0001]]"}, "1 rows for 10 units"),
-    "long load": ({"load": "load\n" + "5\n" * 20_001}, "limit of 20,000"),
+    "long load": ({"load": "load\n" + "5\n" * 110_001}, "limit of 110,000"),
     "many cells": ({"load": ("1," * 101 + "\n") * 10_000}, "limit of 1,000,000 cells"),
     "long list": ({"reserve": str([5] * 50_001)}, "limit of 50,000 entries"),
     "many rows": ({"load": "5\n" * 70_000}, "limit of 60,000 rows"),

@@ -39,7 +39,7 @@ def test_bad_unit_is_refused(unit, words):
     [
         ({"demand": ()}, "at least one hour"),
         ({"demand": (1, -1)}, "hour 2"),
-        ({"demand": (1,) * 20_001}, "limit of 20,000"),
+        ({"demand": (1,) * 110_001}, "limit of 110,000"),
         ({"reserve": (0,)}, "1 values for 3 hours"),
         ({"reserve_minutes": 0}, "above 0"),
         ({"loss_matrix": ((1, 2),)}, "1 rows of 1"),

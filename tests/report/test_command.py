@@ -19,7 +19,7 @@ from ucray.report.exports import Exports
 
 CASE_NAME = "../<b>case</b>"
 UNITS = ("=1+1", r"_$\frac{a$ <i>&", "電力")
-METHODS = ("<script>alert(1)</script>", "=$x^2$_[bold]50%|#&\\")
+METHODS = ("<script>alert(1)</script>电é", "=$x^2$_[bold]50%|#&\\")
 STEM = "b_case_b"
 
 
@@ -74,7 +74,7 @@ def test_the_page_stands_alone_and_keeps_names_as_text(reported):
 def test_figures_keep_names_as_text(reported):
     pictures = [base64.b64decode(source.split(",")[1]) for source in Page(reported[0]).sources]
     texts = [{node.text for node in ElementTree.fromstring(svg).iter()} for svg in pictures]
-    convergence, _, commitment, dispatch, *_ = texts
+    convergence, _, dispatch, commitment, *_ = texts
     assert {f"{METHODS[0]} (published)", f"{METHODS[1]} (improved)"} <= convergence
     assert set(UNITS) <= commitment
     assert {*UNITS[:2], "Renewables", "Load", "Load plus reserve"} <= dispatch
@@ -90,7 +90,10 @@ def test_csv_holds_plain_numbers_and_no_formula(reported):
 
 def test_the_workbook_holds_the_best_schedule_and_no_formula(reported):
     book = openpyxl.load_workbook(reported[0] / "report" / f"{STEM}-schedule.xlsx")
-    assert list(book["Power MW"].values)[1] == ("=1+1", 99, 99, 99, 99)
+    assert list(book["Power MW"].values)[:2] == [
+        ("Hour", *UNITS, "wind", "Total"),
+        (1, 99, 1, 0, 10, 110),
+    ]
     assert dict(book["Run"].values)["Cost $"] == 4004
     assert {cell.data_type for sheet in book for row in sheet for cell in row} <= {"s", "n"}
 

@@ -3,6 +3,7 @@
 import csv
 import json
 from dataclasses import fields, replace
+from datetime import datetime
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -62,7 +63,8 @@ def test_the_page_shows_storage_lines_prices_and_penalties(tmp_path, ucray_cli):
     with (tmp_path / "out/report/ucjl-0_4-grid.csv").open() as file:
         assert "'=<b>" in {row["name"] for row in csv.DictReader(file)}
     flows = openpyxl.load_workbook(tmp_path / "out/report/ucjl-0_4-schedule.xlsx")["Flow MW"]
-    assert (flows["B1"].value, flows["A3"].value, flows["A3"].data_type) == (stamps[0], "=<b>", "s")
+    assert flows["A2"].value == datetime.fromisoformat(stamps[0])
+    assert (flows["C1"].value, flows["C1"].data_type) == ("=<b>", "s")
     assert json.loads((tmp_path / "out/solution.json").read_text())["stamps"] == list(stamps)
     code, printed, _ = ucray_cli("check", "out/cases/ucjl-0_4.json", "out/solution.json")
     assert (code, "MWh of overflow (=<b>)" in printed) == (0, True)

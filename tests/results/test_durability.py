@@ -14,7 +14,7 @@ import pytest
 
 from tests.results.made_up import open_writer, record, store
 from ucray.model.errors import InputError
-from ucray.results import parts
+from ucray.results import tables
 from ucray.results.files import StorageError
 from ucray.results.reader import Results
 from ucray.results.schemas import SCHEMAS
@@ -52,9 +52,9 @@ def finish(folder, runs):
                 writer.add(run)
 
 
-@pytest.mark.parametrize("rows_in_a_part", [1, 1000])
-def test_a_kill_before_any_rename_loses_and_doubles_nothing(tmp_path, monkeypatch, rows_in_a_part):
-    monkeypatch.setattr(parts, "FULL_ROWS", dict.fromkeys(SCHEMAS, rows_in_a_part))
+@pytest.mark.parametrize("batch_share", [0, 2])
+def test_a_kill_before_any_rename_loses_and_doubles_nothing(tmp_path, monkeypatch, batch_share):
+    monkeypatch.setattr(tables, "BATCH_SHARE", batch_share)
     monkeypatch.setattr(os, "fsync", lambda _: None)
     for step in itertools.count():
         folder = tmp_path / str(step)
@@ -73,10 +73,13 @@ def test_a_kill_before_any_rename_loses_and_doubles_nothing(tmp_path, monkeypatc
         finish(folder, 3)
         assert_whole(folder, 3)
         assert not list(folder.rglob("*.staged"))
-    assert step > 15
+    assert step > 12
 
 
-@pytest.mark.parametrize(("function", "call"), [*itertools.product(["fsync", "replace"], range(4))])
+@pytest.mark.parametrize(
+    ("function", "call"),
+    [*(("fsync", k) for k in (0, 2, 3, 5)), *(("replace", k) for k in range(4))],
+)
 def test_a_full_disk_is_a_short_error_and_the_writer_can_go_on(
     tmp_path, monkeypatch, function, call
 ):
@@ -88,7 +91,8 @@ def test_a_full_disk_is_a_short_error_and_the_writer_can_go_on(
                 writer.add(record(1))
         assert len(pq.read_table(tmp_path / "runs")) == 1
         writer.add(record(2))
-        writer.add(record(1))
+        if not writer.is_finished(record(1).key):
+            writer.add(record(1))
     assert_whole(tmp_path, 3)
 
 

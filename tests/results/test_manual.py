@@ -43,7 +43,9 @@ def test_the_report_commands_write_what_the_page_says(tmp_path, ucray_cli):
         assert ucray_cli(*shlex.split(command)[1:])[0] == 0
     figures = (DOCS / "report.md").read_text("utf-8").split("## Figures")[1]
     expected = {f"small-{name}.pdf" for name in re.findall(r"^\| `(\w+)`", figures, re.M)}
-    expected |= {f"small-{name}.tex" for name in ("summary", "comparisons", "islands")}
+    expected |= {
+        f"small-{name}.tex" for name in ("summary", "comparisons", "islands", "costs", "units")
+    }
     written = {path.name for path in (tmp_path / "paper/report").iterdir()}
     assert written == {*expected, "small-schedule.xlsx"}
     assert (tmp_path / "results/report.html").exists()

@@ -12,7 +12,7 @@ from tests.results.made_up import CASE, OPTIMUM, failure, open_writer, record, s
 from ucray.formats.solution import read_solution
 from ucray.model.check import check
 from ucray.model.errors import InputError
-from ucray.results import parts
+from ucray.results.reader import Results
 from ucray.results.records import RunKey
 from ucray.results.schemas import SCHEMAS
 from ucray.results.writer import RejectedSchedule
@@ -67,8 +67,7 @@ def test_a_resume_knows_finished_runs_and_never_doubles_one(tmp_path):
             writer.add(record(0))
 
 
-def test_a_retry_replaces_the_failure_even_in_an_earlier_part(tmp_path, monkeypatch):
-    monkeypatch.setitem(parts.FULL_ROWS, "runs", 2)
+def test_a_retry_replaces_the_failure_even_in_an_earlier_part(tmp_path):
     store(tmp_path, [failure(0), record(1), record(2), failure(3), failure(3)])
     store(tmp_path, [record(0), record(4), record(3), record(5)])
     runs = rows(tmp_path, "runs")
@@ -76,20 +75,23 @@ def test_a_retry_replaces_the_failure_even_in_an_earlier_part(tmp_path, monkeypa
     assert len(rows(tmp_path, "progress")) == 12
 
 
-def test_many_runs_end_as_few_files(tmp_path, monkeypatch):
+def test_parts_are_written_once_and_grow_with_the_campaign(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "fsync", lambda _: None)
-    monkeypatch.setitem(parts.FULL_ROWS, "schedules", 12 * 50)
-    store(tmp_path, map(record, range(120)))
-    assert [len(list((tmp_path / table).iterdir())) for table in SCHEMAS] == [1, 1, 1, 3, 1]
-    assert [run["seed"] for run in rows(tmp_path, "runs")] == list(range(120))
-    assert pq.read_metadata(tmp_path / "runs/part-000000.parquet").num_row_groups < 100
-
-
-def test_a_footer_read_before_a_run_was_added_still_finds_its_rows(tmp_path):
-    path = store(tmp_path, [record(0), record(1)]) / "runs/part-000000.parquet"
-    before, old_footer = pq.read_table(path), pq.read_metadata(path)
-    store(tmp_path, [record(2, excess=4), record(3)])
-    assert pq.ParquetFile(path, metadata=old_footer).read() == before
+    seen, behind = {}, 0
+    with open_writer(tmp_path) as writer:
+        for seed in range(100):
+            writer.add(record(seed))
+            now = {path: path.stat().st_ino for path in tmp_path.glob("*/*.parquet")}
+            assert seen.items() <= now.items()
+            seen = now
+            if seed % 33 == 32:
+                behind += seed + 1 - len(rows(tmp_path, "runs"))
+                results = Results(tmp_path)
+                assert (len(results.runs), len(results.schedules)) == (seed + 1, 12 * (seed + 1))
+    assert 0 < behind < 12
+    assert [run["seed"] for run in rows(tmp_path, "runs")] == list(range(100))
+    assert len(list((tmp_path / "runs").iterdir())) < 45
+    assert not list((tmp_path / "journal").iterdir())
 
 
 def test_solution_is_the_best_of_all_runs_whatever_their_order(tmp_path):
@@ -112,12 +114,13 @@ def test_the_best_so_far_is_saved_without_finishing_the_run(tmp_path):
 
 
 def test_each_of_several_cases_has_a_file_inside_the_folder(tmp_path):
-    cases = [small_case(name) for name in ("../up", "up", "UP", "電力")]
+    cases = [small_case(name) for name in ("../up", "up", "UP", "電力", "水力")]
     with open_writer(tmp_path / "out", cases) as writer:
         for case in cases:
             writer.add(record(case=case))
             assert json.loads(writer.solution_path(case.name).read_text())["case"] == case.name
-    assert len({path.name.lower() for path in (tmp_path / "out/solutions").iterdir()}) == 4
+    assert len({path.name.lower() for path in (tmp_path / "out/solutions").iterdir()}) == 5
+    assert (tmp_path / "out/solutions/4-電力.json").exists()
     assert not (tmp_path / "out/solution.json").exists()
 
 

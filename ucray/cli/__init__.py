@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ucray.cli import cases, dispatch, report, runs
+from ucray.cli.pipes import outlasting_readers
 from ucray.model.errors import UcrayError
 from ucray.version import __version__
 
@@ -49,8 +50,9 @@ def _root(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    try:
-        app(arguments, prog_name="ucray")
-    except UcrayError as error:
-        print(f"ucray: {error}", file=sys.stderr)
-        sys.exit(error.exit_code)
+    with outlasting_readers():
+        try:
+            app(arguments, prog_name="ucray")
+        except UcrayError as error:
+            print(f"ucray: {error}", file=sys.stderr)
+            sys.exit(error.exit_code)

@@ -93,7 +93,11 @@ def init(
     tables = STARTER / "grid" if grid else STARTER
     paths = [STARTER / "config.yaml", tables / "case.yaml", *sorted(tables.glob("*.csv"))]
     names = [path.name for path in paths]
-    _create({folder / path.name: path.read_text("utf-8") for path in paths})
+    texts = {folder / path.name: path.read_text("utf-8") for path in paths}
+    name = json.dumps(folder.resolve().name or "case", ensure_ascii=False)  # JSON text is YAML too
+    lines = texts[folder / "case.yaml"].splitlines(keepends=True)
+    lines = [f"{line}name: {name}\n" if line.startswith("version:") else line for line in lines]
+    _create(texts | {folder / "case.yaml": "".join(lines)})
     typer.echo(f"Wrote {', '.join(names)} in {folder.resolve()}. Edit the tables, then:")
     typer.echo(f"  ucray inspect {shlex.quote(str(folder / 'case.yaml'))}")
     typer.echo(f"  ucray run {shlex.quote(str(folder / 'config.yaml'))}")

@@ -25,6 +25,7 @@ def execute(
     where: Where,
     ray_at_once: bool,
     nursery: Nursery | None = None,
+    csv: bool = False,
 ) -> None:
     _review(campaign)
     open_pool = partial(_open_pool, where, ray_at_once, nursery)
@@ -40,7 +41,7 @@ def execute(
         say(f"Stopped by {caught[0].name}. The work so far is in {folder}.")
         say("Run the same command to go on.")
         raise typer.Exit(128 + caught[0])
-    summarise(campaign, folder)
+    summarise(campaign, folder, csv)
 
 
 def rehearse(campaign: Campaign) -> None:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Self
 from ucray.archipelago.run import Run
 from ucray.campaign.campaign import Job
 from ucray.kernels.cache import cache_folder, is_compiled, kernels_compiled, usual_folder
-from ucray.report.text import printable
+from ucray.report.text import counted, printable
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -22,10 +22,7 @@ MOST_FAILURES_SHOWN = 10
 
 
 def say(text: str) -> None:
-    try:
-        print(printable(text), file=sys.stderr, flush=True)
-    except OSError:  # no one reads it any more, which is no reason to stop the work
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
+    print(printable(text), file=sys.stderr, flush=True)
 
 
 def duration(seconds: float) -> str:
@@ -62,7 +59,7 @@ class Display(logging.Handler):
     def begun(self, total: int, done: int) -> None:
         self._total, self._done, self._done_before = total, done, done
         if done:
-            say(f"Already finished, and kept: {done:,} of {total:,} runs.")
+            say(f"Already finished, and kept: {done:,} of {counted(total, 'run')}.")
         if done == total:
             return
         self._compiling = not is_compiled()
@@ -121,7 +118,7 @@ class Display(logging.Handler):
         if done > self._done_before:
             pace = (now - self._began) / (done - self._done_before)
             parts.append(f"about {duration(pace * (self._total - done))} left")
-        parts.append(f"{sum(len(run.plan.islands) for run in active)} islands")
+        parts.append(counted(sum(len(run.plan.islands) for run in active), "island"))
         parts.append(f"{printable(active[0].plan.case.name)}: {_best(active[0])}")
         return done / self._total, " | ".join(parts)
 
@@ -162,5 +159,5 @@ def _describe(run: Run) -> str:
         parts.append(f"gap {history.gap:.3%}")
     if share:
         parts.append(f"{duration(run.clock() * (1 - share) / share)} left")
-    parts += [f"{len(run.plan.islands)} islands", f"iteration {history.iterations:,}"]
+    parts += [counted(len(run.plan.islands), "island"), f"iteration {history.iterations:,}"]
     return " | ".join(parts)

@@ -32,6 +32,9 @@ NoRay = Annotated[
 MinCores = Annotated[
     int, typer.Option(metavar="N", min=0, help="Wait until the cluster has so many cores.")
 ]
+Csv = Annotated[
+    bool, typer.Option("--csv", help="Also write each sheet of the best schedule as CSV.")
+]
 _OPTION_OF_KEY = {
     "stop.seconds": "--time-limit",
     "stop.iterations": "--iterations",
@@ -53,6 +56,7 @@ def run(
     address: Address = None,
     no_ray: NoRay = False,
     min_cores: MinCores = 0,
+    csv: Csv = False,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Only count the runs and their CPU time.")
     ] = False,
@@ -60,6 +64,7 @@ def run(
     """Do the run or campaign in a config, or resume it."""
     from ucray.campaign.campaign import Campaign
     from ucray.cli.execute import execute, rehearse
+    from ucray.cli.folders import folder_for_config
     from ucray.config.file import read_config
 
     campaign = Campaign(read_config(config), config.parent, str(config))
@@ -67,7 +72,7 @@ def run(
         rehearse(campaign)
     else:
         where = Where.chosen(address, no_ray, min_cores)
-        execute(campaign, out or Path("results", config.stem), where, ray_at_once=True)
+        execute(campaign, out or folder_for_config(campaign, config), where, True, csv=csv)
 
 
 def solve(
@@ -96,6 +101,7 @@ def solve(
     address: Address = None,
     no_ray: NoRay = False,
     min_cores: MinCores = 0,
+    csv: Csv = False,
 ) -> None:
     """Solve one case, with no config."""
     from ucray.archipelago.pools.nursery import Nursery
@@ -115,10 +121,10 @@ def solve(
         if not ray_at_once:
             nursery.start()  # it loads the kernels while this process loads all else
         from ucray.cli.execute import execute
-        from ucray.cli.single import settle_folder
+        from ucray.cli.folders import settle_folder
 
         campaign = _one_run(given)
-        execute(campaign, settle_folder(campaign, out), where, ray_at_once, nursery)
+        execute(campaign, settle_folder(campaign, out), where, ray_at_once, nursery, csv)
 
 
 def _one_run(given: dict[str, object]) -> "Campaign":

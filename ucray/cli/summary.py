@@ -9,7 +9,8 @@ from ucray.archipelago.errors import RunError
 from ucray.campaign.campaign import Campaign
 from ucray.campaign.failures import none_found
 from ucray.model.check import penalty_lines
-from ucray.report.text import printable
+from ucray.report.exports import keep_for_people
+from ucray.report.text import counted, printable
 from ucray.results.reader import Results
 from ucray.results.solutions import stored_penalties
 
@@ -25,7 +26,7 @@ _STOPPED = {
 }
 
 
-def summarise(campaign: Campaign, folder: Path) -> None:
+def summarise(campaign: Campaign, folder: Path, csv: bool = False) -> None:
     """From the folder, so that the runs of earlier sittings count too."""
     stored, seeds = Results(folder).folders[0], set(campaign.config.seed_list)
     columns = ["case", "seed", "cost", "error", "least_violation", "unmet", "stop_reason"]
@@ -43,6 +44,9 @@ def summarise(campaign: Campaign, folder: Path) -> None:
         lines.append(
             f"Schedule: {solution}" if len(by_case) == 1 else f"Schedules: {solution.parent}"
         )
+        for case in campaign.cases:
+            best = stored.manifest.solution_path(folder, case.name)
+            lines += keep_for_people(case, best, workbook=single, csv=csv)
         lines.append(f"Tables:   {folder}")
         lines.append(f"Next:     ucray report {shlex.quote(str(folder))}")
     for line in lines:
@@ -56,10 +60,11 @@ def _one_run(row: Row) -> list[str]:
     bound = "" if row["gap"] is None else f" (bound {row['bound']:,.2f}, gap {row['gap']:.3%})"
     return [
         f"{row['case']}: cost {row['cost']:,.2f}{bound}",
-        f"Search:   {row['method']}, {row['mode']}, {row['islands']} islands, seed {row['seed']}",
+        f"Search:   {row['method']}, {row['mode']}, {counted(row['islands'], 'island')}, "
+        f"seed {row['seed']}",
         f"Found:    at {row['seconds_to_best']:.2f} s, by {row['best_operator']} on island "
         f"{row['best_island']}",
-        f"Stopped:  at {row['seconds']:.2f} s and {row['iterations']:,} iterations, as "
+        f"Stopped:  at {row['seconds']:.2f} s and {counted(row['iterations'], 'iteration')}, as "
         f"{_STOPPED[row['stop_reason']]}",
         f"Start-up: {row['startup_seconds']:.1f} s to get the islands ready, off the clock",
     ]
@@ -67,7 +72,7 @@ def _one_run(row: Row) -> list[str]:
 
 def _case_line(case: str, rows: list[Row]) -> str:
     costs = [row["cost"] for row in rows if row["cost"] is not None]
-    line = f"{case}: {len(rows):,} runs"
+    line = f"{case}: {counted(len(rows), 'run')}"
     if costs:
         mean = sum(costs) / len(costs)
         line += f", best {min(costs):,.2f}, mean {mean:,.2f}, worst {max(costs):,.2f}"

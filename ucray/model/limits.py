@@ -1,7 +1,7 @@
 """The largest case that is accepted, well above real use."""
 
 MAX_UNITS = 50_000  # thermal units and renewables together
-MAX_HOURS = 20_000
+MAX_STEPS = 110_000  # a year in steps of five minutes
 MAX_UNIT_HOURS = 20_000_000
 MAX_DURATION = 1_000_000  # hours, for minimum times, lags and the initial state
 MAX_MAGNITUDE = 1e15
@@ -11,8 +11,8 @@ def size_problem(units: int, hours: int) -> str | None:
     """Say which limit a case of this size exceeds, if any."""
     sizes = (
         (units, MAX_UNITS, "units"),
-        (hours, MAX_HOURS, "hours"),
-        (units * hours, MAX_UNIT_HOURS, "unit-hours"),
+        (hours, MAX_STEPS, "steps"),
+        (units * hours, MAX_UNIT_HOURS, "unit-steps"),
     )
     for size, limit, what in sizes:
         if size > limit:

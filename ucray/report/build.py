@@ -39,7 +39,8 @@ def _findings(studies: Sequence[Study], exports: Exports) -> Iterator[str]:
     names = [study.name for study in studies]
     stems = distinct_stems(names)
     runs = sum(study.run_count for study in studies)
-    yield page.paragraph(f"{counted(runs, 'run')} on {counted(len(studies), 'case')}.")
+    if runs > 1:
+        yield page.paragraph(f"{counted(runs, 'run')} on {counted(len(studies), 'case')}.")
     if len(studies) > 1:
         yield page.contents(zip(stems, names, strict=True))
     for study, stem in zip(studies, stems, strict=True):

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 from matplotlib import style
 from matplotlib.artist import Artist
@@ -25,6 +26,8 @@ COLOURS = (
 INK = "#1f2933"
 _LINE_LENGTH = 44
 _LINE_INCHES = 0.15
+_PHONE_INCHES, _PHONE_LINE_LENGTH, _PHONE_TICKS = 4.1, 16, 5
+_MOST_LABELS = 120
 _STYLE = {
     "text.parse_math": False,  # a $ in a name is a dollar sign
     "svg.fonttype": "none",
@@ -99,19 +102,51 @@ def time_axis(axes: Axes, ticks: int = 10) -> None:
 def add_legend(figure: Figure, entries: Sequence[tuple[str, Artist]]) -> None:
     labels = [_wrapped(label) for label, _ in entries]
     _make_room(figure, sum(label.count("\n") + 1.4 for label in labels))
-    handles = [handle for _, handle in entries]
-    legend = figure.legend(handles, ["-"] * len(labels), loc="outside right upper")
+    _place_legend(figure, [handle for _, handle in entries], labels, loc="outside right upper")
+
+
+def _place_legend(figure: Figure, handles: Sequence[Any], labels: list[str], **where: Any) -> None:
+    legend = figure.legend(handles, ["-"] * len(labels), **where)
     # Set afterwards, as some versions drop a label that starts with an underscore.
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set_text(label)
 
 
+def narrow_for_phones(figure: Figure) -> None:
+    """The same type on less than half the width: the legend goes below, and ticks are fewer."""
+    figure.set_figwidth(_PHONE_INCHES)
+    panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
+    low, high = panels[0].get_xlim()
+    ticks = zip(panels[0].get_xticks(), panels[0].get_xticklabels(), strict=True)
+    shown = [(x, label.get_text()) for x, label in ticks if low <= x <= high]
+    rows = panels[0].get_yticklabels() if panels[0].get_gid() == "rows" else []
+    names = [shortened(row.get_text().replace("\n", " "), 2 * _PHONE_LINE_LENGTH) for row in rows]
+    most = _PHONE_TICKS // len(panels) - any(len(name) > 8 for name in names)
+    shown = shown[:: max(math.ceil(len(shown) / most), 1)]
+    panels[0].set_xticks([x for x, _ in shown], [label for _, label in shown])
+    if names:
+        names = [textwrap.fill(name, _PHONE_LINE_LENGTH) for name in names]
+        panels[0].set_yticks(panels[0].get_yticks(), names)
+        _make_room(figure, len(names) * (max(name.count("\n") for name in names) + 1.2) + 3)
+    for legend in figure.legends[:1]:
+        labels = [text.get_text() for text in legend.get_texts()]
+        columns = 2 if max(map(len, labels)) <= 22 else 1
+        lines = sum(label.count("\n") + 1.3 for label in labels) / columns
+        height = figure.get_figheight() if names else min(figure.get_figheight(), 3.0)
+        figure.set_figheight(height + _LINE_INCHES * (lines + 1))
+        legend.remove()
+        where = {"loc": "outside lower left", "ncols": columns, "columnspacing": 1}
+        _place_legend(figure, legend.legend_handles, labels, **where)
+
+
 def label_rows(figure: Figure, axes: Axes, labels: list[str]) -> None:
-    """Name the rows 0, 1, ... from the top down."""
-    labels = [_wrapped(label) for label in labels]
-    _make_room(figure, len(labels) * (max(label.count("\n") for label in labels) + 1.2) + 3)
-    axes.set_yticks(range(len(labels)), labels)
+    """Name the rows 0, 1, ... from the top down: of very many, every so many."""
+    rows = range(0, len(labels), math.ceil(len(labels) / _MOST_LABELS))
+    axes.set_gid("rows")
     axes.set_ylim(len(labels) - 0.5, -0.5)
+    labels = [_wrapped(labels[row]) for row in rows]
+    _make_room(figure, len(labels) * (max(label.count("\n") for label in labels) + 1.2) + 3)
+    axes.set_yticks(rows, labels)
     axes.tick_params(axis="y", length=0)
     axes.grid(False, axis="y")
 

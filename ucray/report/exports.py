@@ -1,11 +1,19 @@
 """Files beside the page, in the formats that were asked for."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from ucray.report.charts import Chart
-from ucray.report.table import Table, to_csv, to_latex, to_markdown
-from ucray.results.files import replace_files, writing
+from ucray.formats.solution import read_solution
+from ucray.model.case import Case
+from ucray.report.accounts import Accounts
+from ucray.report.sheets import schedule_sheets
+from ucray.report.table import Table, csv_text, to_csv, to_latex, to_markdown
+from ucray.report.workbook import Sheet, to_xlsx
+from ucray.results.files import file_stem, read_json, replace_files, writing
+
+if TYPE_CHECKING:
+    from ucray.report.charts import Chart  # matplotlib is slow to import
 
 _TABLE_FORMS = {"csv": to_csv, "md": to_markdown, "tex": to_latex}
 _FIGURE_FORMS = ("svg", "pdf", "png")
@@ -19,12 +27,19 @@ class Exports:
     def table(self, stem: str, table: Table, kinds: Collection[str] = _TABLE_FORMS) -> None:
         for kind in kinds:
             if kind in self.formats:
-                # Without the byte-order mark, Excel misreads any name beyond ASCII.
-                text = _TABLE_FORMS[kind](table)
-                marked = kind == "csv" and not text.isascii()
-                self.save(f"{stem}.{kind}", text.encode("utf-8-sig" if marked else "utf-8"))
+                self._save_text(stem, kind, _TABLE_FORMS[kind](table))
 
-    def chart(self, stem: str, chart: Chart) -> None:
+    def sheets(self, prefix: str, sheets: Iterable[Sheet]) -> None:
+        for sheet in sheets:
+            stem = prefix + file_stem(sheet.title).lower().replace("_", "-")
+            self._save_text(stem, "csv", csv_text([sheet.headings, *sheet.rows]))
+
+    def _save_text(self, stem: str, kind: str, text: str) -> None:
+        # Without the byte-order mark, Excel misreads any name beyond ASCII.
+        marked = kind == "csv" and not text.isascii()
+        self.save(f"{stem}.{kind}", text.encode("utf-8-sig" if marked else "utf-8"))
+
+    def chart(self, stem: str, chart: "Chart") -> None:
         for kind in _FIGURE_FORMS:
             if kind in self.formats:
                 self.save(f"{stem}-{chart.name}.{kind}", chart.saved(kind))
@@ -32,6 +47,25 @@ class Exports:
     def save(self, name: str, content: bytes) -> None:
         write_file(self.folder / name, content)
         self.count += 1
+
+
+def keep_for_people(case: Case, solution: Path, workbook: bool, csv: bool) -> list[str]:
+    """Write the workbook and CSV files beside a solution file, and say where they are.
+
+    A workbook that is newer than the solution may hold its owner's notes, and is left alone.
+    """
+    if not solution.exists():
+        return []
+    stem = "schedule" if solution.name == "solution.json" else solution.stem
+    book, folder = solution.with_name(f"{stem}.xlsx"), solution.with_name(f"{stem}-csv")
+    due = book.stat().st_mtime_ns < solution.stat().st_mtime_ns if book.exists() else workbook
+    if due or csv:
+        accounts, facts = Accounts(case, read_solution(solution, case)), read_json(solution)
+    if due:
+        write_file(book, to_xlsx(schedule_sheets(accounts, facts)))
+    if csv:
+        Exports(folder, ()).sheets("", schedule_sheets(accounts, facts))
+    return [f"Workbook: {book}"] * book.exists() + [f"CSV:      {folder}"] * csv
 
 
 def write_file(path: Path, content: bytes) -> None:

@@ -1,5 +1,7 @@
 """Where improvements came from: one run's islands over time, and all runs' operators."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.lines import Line2D
@@ -15,7 +17,14 @@ from ucray.report.origins import (
 )
 from ucray.report.study import Log, Run, Study
 
-_OPERATORS = ("island's method", "improver", "exact", MIGRANT, "warm start", "prices")
+_OPERATORS = {
+    "island's method": "the metaheuristic that the island runs",
+    "improver": "local search and annealing around a good schedule",
+    "exact": "a linear or mixed-integer program over a part of the schedule",
+    MIGRANT: "a schedule from another island",
+    "warm start": "the schedule that the run was given",
+    "prices": "a schedule built from each unit's best answer to the step's prices",
+}
 _MOST_ROWS = 40
 
 
@@ -43,7 +52,7 @@ def islands(run: Run, migrations: Log) -> Chart:
     add_legend(figure, [*entries, ("final best", ring)])
     caption = (
         "In the best run, each dot is a new best on one island, large if it beat all islands. "
-        "An arrow is a migrant that became the best of the island that took it."
+        "An arrow is a migrant that became the best of the island that took it." + _explained(kinds)
     )
     return Chart("islands", "Improvements by island", caption, figure)
 
@@ -63,8 +72,14 @@ def operator_shares(study: Study) -> Chart:
     axes.set_xlim(0, 100)
     add_legend(figure, entries)
     caption = "The step that lowered a run's best cost, counted over all runs."
+    caption += _explained(kind for kind, _ in entries)
     return Chart("operators", "Improvements by operator", caption, figure)
 
 
+def _explained(operators: Iterable[str]) -> str:
+    used = set(operators)
+    return "".join(f" “{name}” is {words}." for name, words in _OPERATORS.items() if name in used)
+
+
 def _position(operator: str) -> int:
-    return _OPERATORS.index(operator) if operator in _OPERATORS else len(_OPERATORS)
+    return list(_OPERATORS).index(operator) if operator in _OPERATORS else len(_OPERATORS)

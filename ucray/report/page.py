@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from importlib.resources import files
 
-from ucray.report.charts import Chart
+from ucray.report.charts import Chart, narrow_for_phones
 from ucray.report.text import printable
 from ucray.results.reader import Folder
 
@@ -29,12 +29,19 @@ def contents(anchors: Iterable[tuple[str, str]]) -> str:
 
 
 def figure(chart: Chart) -> str:
-    picture = base64.b64encode(chart.saved("svg")).decode()
+    """This leaves the figure narrowed, so it comes after any export."""
+    wide = _picture(chart)
+    narrow_for_phones(chart.figure)
     return (
-        f"<figure><h3>{escape(chart.title)}</h3>"
-        f'<img alt="{escape(chart.title)}" src="data:image/svg+xml;base64,{picture}">'
+        f"<figure><h3>{escape(chart.title)}</h3><picture>"
+        f'<source media="(max-width: 40rem)" srcset="{_picture(chart)}">'
+        f'<img alt="{escape(chart.title)}" src="{wide}"></picture>'
         f'<figcaption class="note">{escape(chart.caption)}</figcaption></figure>'
     )
+
+
+def _picture(chart: Chart) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(chart.saved("svg")).decode()
 
 
 def provenance(folder: Folder) -> str:

@@ -28,20 +28,19 @@ def commitment(case: Case, schedule: Schedule) -> Chart:
     units, caption = _commitment_rows(case, schedule)
     p_max = np.array([max(case.units[i].p_max, 1e-9) for i in units])[:, None]
     loading = np.ma.masked_where(schedule.commitment[units] == 0, schedule.power[units] / p_max)
-    named = len(units) <= _MOST_NAMED
-    figure, axes = step_axes(case, max(1.2 + 0.15 * len(units), 2.2) if named else 5.5)
+    figure, axes = step_axes(case, 2.2)
     extent = (0.5, case.steps + 0.5, len(units) - 0.5, -0.5)
     image = axes.imshow(
         100 * loading, _LOADING, vmin=0, vmax=100, aspect="auto", interpolation="none"
     )
     image.set_extent(extent)
     axes.grid(False)
-    if named:
-        label_rows(figure, axes, [case.units[i].name for i in units])
+    label_rows(figure, axes, [case.units[i].name for i in units])
+    if len(axes.get_yticks()) == len(units):
         axes.hlines(np.arange(len(units)) + 0.5, *extent[:2], color="white", linewidth=1)
     else:
-        axes.set_ylabel("Units, by hours on")
-    figure.colorbar(image, label="% of maximum output", pad=0.02, fraction=0.03)
+        caption += " Only some rows are named; the workbook has them all."
+    figure.colorbar(image, label="% of maximum output", pad=0.02, fraction=0.03, aspect=40)
     return Chart("commitment", "Commitment", f"White is off. {caption}", figure)
 
 

@@ -2,21 +2,22 @@
 
 from collections.abc import Iterator, Sized
 
-from ucray.model.check import check
 from ucray.model.schedule import Schedule
 from ucray.model.wording import step_word
 from ucray.report import cost_charts, grid_charts, origin_charts, origins, page, schedule_charts
+from ucray.report.accounts import Accounts
 from ucray.report.charts import Chart
 from ucray.report.comparisons import abridged, comparison_table
 from ucray.report.congestion import Congestion
-from ucray.report.cost_tables import cost_table, penalty_table
+from ucray.report.cost_tables import cost_table, part_table, penalty_table
 from ucray.report.exports import Exports
-from ucray.report.sheets import schedule_table, schedule_workbook
-from ucray.report.study import Contender, Run, Study
+from ucray.report.sheets import schedule_sheets, tidy_tables
+from ucray.report.study import Contender, Run, Shown, Study
 from ucray.report.summary import summary_table
-from ucray.report.table import Cell, Table, to_html
+from ucray.report.table import Table, to_html
 from ucray.report.terminal import print_table
 from ucray.report.text import counted
+from ucray.report.workbook import to_xlsx
 
 
 class Section:
@@ -29,6 +30,21 @@ class Section:
         study = self._study
         yield page.heading(study.name, self._stem)
         yield page.paragraph(self._size())
+        # Whoever did one run wants its schedule; whoever did many wants to compare them.
+        if study.run_count > 1:
+            yield from self._search()
+        if study.shown:
+            if study.run_count > 1:
+                yield page.heading(f"{study.name}: the best schedule")
+            yield from self._schedule(study.shown)
+        if study.run_count <= 1 and study.contenders:
+            yield page.heading(f"{study.name}: the search")
+            yield from self._search()
+        if study.best and len(study.best[1].progress["cost"]):
+            yield from self._origins(*study.best)
+
+    def _search(self) -> Iterator[str]:
+        study = self._study
         yield self._table("summary", summary_table(study))
         if comparisons := comparison_table(study):
             yield self._table("comparisons", comparisons, abridged(comparisons))
@@ -36,7 +52,6 @@ class Section:
             yield self._chart(cost_charts.convergence(study, study.floor or study.best_known))
             if study.run_count > 1:
                 yield self._chart(cost_charts.distribution(study, study.best_known))
-            yield from self._best_run(*study.best)
 
     def _size(self) -> str:
         case = self._study.case
@@ -49,15 +64,18 @@ class Section:
         facts[-1] += f" from {case.stamps[0]}" if case.stamps else ""
         return f"{', '.join(facts)}, peak load {max(case.demand):,.0f} MW. Costs are in $."
 
-    def _best_run(self, contender: Contender, run: Run) -> Iterator[str]:
-        case = self._study.case
-        schedule = run.folder.schedule(case, run.run_id, run.cost)
-        self._export_schedule(contender, run, schedule)
-        yield page.heading(f"{self._study.name}: the best schedule")
-        yield page.paragraph(f"Cost {run.cost:,.2f}, by {contender.label} with seed {run.seed}.")
-        yield from self._costs(schedule)
-        yield self._chart(schedule_charts.commitment(case, schedule))
+    def _schedule(self, shown: Shown) -> Iterator[str]:
+        case, schedule = self._study.case, shown.schedule
+        accounts = Accounts(case, schedule)
+        self._export_schedule(accounts, shown)
+        yield page.paragraph(_headline(shown))
         yield self._chart(schedule_charts.dispatch(case, schedule))
+        yield self._chart(schedule_charts.commitment(case, schedule))
+        show = self._table if self._study.run_count <= 1 else self._unprinted
+        yield show("costs", cost_table(accounts.verdict))
+        yield self._unprinted("units", part_table(accounts))
+        if penalties := penalty_table(accounts.verdict):
+            yield self._unprinted("penalties", penalties)
         if case.storage:
             yield self._chart(grid_charts.storage(case, schedule))
         if case.lines:
@@ -66,14 +84,6 @@ class Section:
             yield self._chart(grid_charts.price_spread(case, schedule, schedule.bus_price))
         elif schedule.price is not None:
             yield self._chart(schedule_charts.price(case, schedule.price))
-        if len(run.progress["cost"]):
-            yield from self._origins(contender, run)
-
-    def _costs(self, schedule: Schedule) -> Iterator[str]:
-        verdict = check(self._study.case, schedule, compare_cost=False)
-        for name, table in (("costs", cost_table(verdict)), ("penalties", penalty_table(verdict))):
-            if table:
-                yield self._unprinted(name, table)
 
     def _lines(self, schedule: Schedule) -> Iterator[str]:
         congestion = Congestion(self._study.case, schedule)
@@ -91,19 +101,14 @@ class Section:
             yield self._unprinted("islands", origins.island_table(contender, migrations))
         yield self._chart(origin_charts.operator_shares(self._study))
 
-    def _export_schedule(self, contender: Contender, run: Run, schedule: Schedule) -> None:
+    def _export_schedule(self, accounts: Accounts, shown: Shown) -> None:
         exports, stem = self._exports, f"{self._stem}-schedule"
-        if "csv" in exports.formats:
-            rows = run.folder.details("schedules", [run.run_id]).to_pylist()
-            exports.table(stem, schedule_table(rows), ["csv"])
-            if rows := run.folder.details("grid", [run.run_id]).to_pylist():
-                exports.table(f"{self._stem}-grid", schedule_table(rows), ["csv"])
         if "xlsx" in exports.formats:
-            facts: dict[str, Cell] = {"Case": self._study.name, "Method": contender.name}
-            facts |= {"Mode": contender.mode, "Seed": run.seed, "Cost $": run.cost}
-            facts |= {"Lower bound $": run.bound, "Run id": run.run_id}
-            workbook = schedule_workbook(self._study.case, schedule, facts.items())
-            exports.save(f"{stem}.xlsx", workbook)
+            exports.save(f"{stem}.xlsx", to_xlsx(schedule_sheets(accounts, shown.facts)))
+        if "csv" in exports.formats:
+            for name, table in tidy_tables(self._study.case, shown.schedule):
+                exports.table(f"{self._stem}-{name}", table, ["csv"])
+            exports.sheets(f"{stem}-", schedule_sheets(accounts, shown.facts))
 
     def _table(self, name: str, table: Table, shown: Table | None = None) -> str:
         self._exports.table(f"{self._stem}-{name}", table)
@@ -117,3 +122,12 @@ class Section:
     def _chart(self, chart: Chart) -> str:
         self._exports.chart(self._stem, chart)
         return page.figure(chart)
+
+
+def _headline(shown: Shown) -> str:
+    cost, facts = shown.schedule.cost, shown.facts
+    text = f"Cost {cost:z,.2f}, by {facts.get('method')} ({facts.get('mode')}) "
+    text += f"with seed {facts.get('seed')}."
+    if isinstance(bound := facts.get("bound"), float):
+        text += f" No schedule costs less than {bound:z,.2f}."
+    return text + " Its run did not finish." * (facts.get("finished") is False)

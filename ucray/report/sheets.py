@@ -1,54 +1,68 @@
-"""A schedule for spreadsheets: tidy as CSV, and by unit and hour as a workbook."""
+"""A schedule for people: the sheets of its workbook, with a row for each step."""
 
-import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
 from itertools import groupby
+from typing import Any
 
 import numpy as np
-from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
 
 from ucray.formats.solution import named_rows
 from ucray.model.case import Case
-from ucray.model.check import losses
+from ucray.model.check import levels, losses
 from ucray.model.schedule import Schedule
+from ucray.model.series import Floats
 from ucray.model.wording import step_word
+from ucray.report.accounts import Accounts
+from ucray.report.holding import stretches_at_a_loss
 from ucray.report.table import Cell, Column, Table
 from ucray.report.text import printable
+from ucray.report.workbook import AMOUNT, WHOLE, Sheet
+from ucray.results.records import RunKey, RunRecord
+from ucray.results.schemas import detail_rows
 
-Rows = Iterable[Sequence[Cell]]
 _MEASURES = {"level": "MWh", "bus_price": "$ per MWh"}
+_FACTS = {"bound": "Lower bound $", "method": "Method", "mode": "Mode", "seed": "Seed"}
+_FACTS |= {"run_id": "Run id"}
 
 
-def schedule_table(rows: Sequence[dict[str, Cell]]) -> Table:
-    """One run's rows of `schedules` or `grid`."""
-    names = [name for name in rows[0] if name != "run_id"]
-    cells = [[_plain(row[name]) for name in names] for row in rows]
-    return Table("Schedule", [Column(name) for name in names], cells)
-
-
-def schedule_workbook(case: Case, schedule: Schedule, facts: Rows) -> bytes:
-    units = [unit.name for unit in case.units]
-    plants = units + [plant.name for plant in case.renewables]
-    power = np.vstack([schedule.power, schedule.renewable_power])
-    system = {"Load MW": case.demand, "Reserve required MW": case.reserve}
-    system["Loss MW"] = tuple(losses(case, schedule.power))
-    if schedule.price is not None:
-        system["Price $/MWh"] = tuple(schedule.price)
-    book = Workbook(write_only=True)
-    _add_sheet(book, "Power MW", _by_step(case, "Unit", plants, power))
-    _add_sheet(book, "Commitment", _by_step(case, "Unit", units, schedule.commitment))
-    _add_sheet(
-        book, "System", _by_step(case, "Quantity", list(system), np.array([*system.values()]))
-    )
-    for key, group in groupby(named_rows(case, schedule), key=lambda series: series[0]):
-        rows = {f"{product}: {name}" if product else name: row for _, product, name, row in group}
+def schedule_sheets(accounts: Accounts, facts: Mapping[str, Any]) -> Iterator[Sheet]:
+    """`facts` are those of the run, as `solution.json` has them."""
+    case, steps = accounts.case, _Steps(accounts.case)
+    units, plants = ([part.name for part in parts] for parts in (case.units, case.renewables))
+    yield _overview(accounts, facts)
+    yield _cost_by_kind(accounts)
+    yield _cost_by_unit(accounts)
+    system = _system(accounts)
+    yield steps.sheet("System", list(system), np.array([*system.values()]))
+    power = np.vstack([accounts.schedule.power, accounts.table("renewable_power")])
+    yield steps.sheet("Power MW", units + plants, power, total=True)
+    yield steps.sheet("Commitment", units, accounts.schedule.commitment, WHOLE, total=True)
+    yield _switches(accounts, steps)
+    yield steps.sheet("Reserve held MW", units, accounts.headroom, total=True)
+    yield _losing(accounts, steps)
+    if len(
+        cut := np.flatnonzero(accounts.curtailed.sum(axis=1) > accounts.timeline.audit.unit_slack)
+    ):
+        yield steps.sheet(
+            "Curtailed MW", [plants[k] for k in cut], accounts.curtailed[cut], total=True
+        )
+    for key, group in groupby(named_rows(case, accounts.schedule), key=lambda series: series[0]):
+        names, rows = zip(*((f"{p}: {n}" if p else n, row) for _, p, n, row in group), strict=True)
         title = f"{key.replace('_', ' ').capitalize()} {_MEASURES.get(key, 'MW')}"
-        _add_sheet(book, title, _by_step(case, "Name", list(rows), np.array([*rows.values()])))
-    _add_sheet(book, "Run", facts)
-    content = io.BytesIO()
-    book.save(content)
-    return content.getvalue()
+        yield steps.sheet(title, names, np.array(rows))
+    if penalties := accounts.verdict.penalties:
+        paid = [[each.kind.capitalize(), each.name, each.mwh, each.cost] for each in penalties]
+        yield Sheet("Penalties", ["Penalty", "Where", "MWh", "Cost $"], paid, [AMOUNT])
+
+
+def tidy_tables(case: Case, schedule: Schedule) -> Iterator[tuple[str, Table]]:
+    """The schedule as the `schedules` and `grid` tables have it."""
+    record = RunRecord(key=RunKey(case=case.name, method=""), stop_reason="", schedule=schedule)
+    for name, stored in detail_rows("", record, case).items():
+        stored = stored.drop_columns("run_id")
+        rows = [[_plain(cell) for cell in row.values()] for row in stored.to_pylist()]
+        yield name.rstrip("s"), Table(name, [*map(Column, stored.column_names)], rows)
 
 
 def _plain(cell: Cell) -> Cell:
@@ -57,20 +71,120 @@ def _plain(cell: Cell) -> Cell:
     return printable(cell) if isinstance(cell, str) else cell
 
 
-def _by_step(case: Case, corner: str, names: list[str], values: np.ndarray) -> Rows:
-    word = step_word(case.step_minutes).title()
-    yield [corner, *(case.stamps or (f"{word} {t + 1}" for t in range(case.steps)))]
-    for name, row in zip(names, values.tolist(), strict=True):
-        yield [name, *row]
+class _Steps:
+    """Time stamps, or else numbers from 1. A stamp with a zone stays text, as cells have none."""
+
+    def __init__(self, case: Case) -> None:
+        times = [datetime.fromisoformat(stamp) for stamp in case.stamps]
+        as_text = any(time.tzinfo or time.year <= 1900 for time in times)
+        self.labels: Sequence[Any] = case.stamps if as_text else times or range(1, case.steps + 1)
+        self.heading = "Time" if times else step_word(case.step_minutes).title()
+        self.width = 23 if as_text else 17
+
+    def sheet(
+        self, title: str, names: Sequence[str], table: Any, form: str = AMOUNT, total: bool = False
+    ) -> Sheet:
+        if total:
+            names, table = [*names, "Total"], np.vstack([table, table.sum(axis=0)])
+        rows = ([time, *row.tolist()] for time, row in zip(self.labels, table.T + 0, strict=True))
+        headings = [self.heading, *map(printable, names)]
+        return Sheet(title, headings, rows, [WHOLE, form], len(self.labels), [self.width])
 
 
-def _add_sheet(book: Workbook, title: str, rows: Rows) -> None:
-    sheet = book.create_sheet(title)
-    sheet.freeze_panes = "B2"
-    sheet.column_dimensions["A"].width = 24
-    for row in rows:
-        cells = [WriteOnlyCell(sheet, _plain(value)) for value in row]
-        for cell in cells:
-            if isinstance(cell.value, str):
-                cell.data_type = "s"  # or a leading = would make it a formula
-        sheet.append(cells)
+def _overview(accounts: Accounts, facts: Mapping[str, Any]) -> Sheet:
+    case, verdict = accounts.case, accounts.verdict
+    rows: list[Sequence[Any]] = [("Case", case.name), ("Cost $", verdict.cost)]
+    rows += [("Steps", f"{case.steps:,} of {case.step_minutes:g} minutes")]
+    rows += [("From", stamp) for stamp in case.stamps[:1]]
+    rows += [("Load MWh", sum(case.demand) * case.step_hours)]
+    rows += [("Curtailed MWh", float(accounts.curtailed.sum()) * case.step_hours)]
+    rows += [("Penalties $", sum(paid.cost for paid in verdict.penalties))]
+    for key, heading in _FACTS.items():
+        if (fact := facts.get(key)) is not None:
+            rows.append((heading, fact if isinstance(fact, float) else str(fact)))
+    rows += [("Finished", "No: the run was stopped or failed")] * (facts.get("finished") is False)
+    rows.append(("Check", "Every rule holds" if verdict.ok else verdict.faults[0]))
+    return Sheet("Run", ["Item", "Value"], rows, [AMOUNT], widths=[18, 34])
+
+
+def _cost_by_kind(accounts: Accounts) -> Sheet:
+    rows = [(kind.capitalize(), cost) for kind, cost in accounts.verdict.costs.items()]
+    rows.append(("Total", accounts.verdict.cost))
+    return Sheet("Cost by kind", ["Kind", "Cost $"], rows, [AMOUNT], widths=[18, 20])
+
+
+def _cost_by_unit(accounts: Accounts) -> Sheet:
+    headings = ["Name", "Kind", "Starts", "Hours on", "MWh", "Curtailed MWh", "Fuel $"]
+    headings += ["Start-up $", "Shut-down $", "Cost $", "Earnings $", "Profit $"]
+    rows: list[list[Any]] = []
+    for part in accounts.parts():
+        profit = None if part.earnings is None else part.earnings - part.cost
+        work = [part.starts, part.hours_on, part.mwh, part.curtailed]
+        rows.append(
+            [part.name, part.kind, *work, *part.thermal_costs, part.cost, part.earnings, profit]
+        )
+    totals: list[Any] = [sum(filter(None, cells)) for cells in list(zip(*rows, strict=True))[2:]]
+    totals[2] = None  # energy given, sent and shed makes no sum
+    rows.append(["Total", None, *totals])
+    return Sheet(
+        "Cost by unit", headings, rows, [WHOLE] * 3 + [AMOUNT], widths=[20, 12, 8, 10] + [17] * 8
+    )
+
+
+def _system(accounts: Accounts) -> dict[str, Floats]:
+    case, schedule = accounts.case, accounts.schedule
+    columns = {"Load MW": np.array(case.demand), "Thermal MW": schedule.power.sum(axis=0)}
+    optional = {
+        "Renewable MW": accounts.table("renewable_power"),
+        "Curtailed MW": accounts.curtailed,
+        "Discharge MW": accounts.table("discharge"),
+        "Charge MW": accounts.table("charge"),
+        "Stored MWh": levels(case, schedule) if case.storage else np.zeros((0, 0)),
+        "Flexible load MW": accounts.table("served"),
+    }
+    columns |= {name: table.sum(axis=0) for name, table in optional.items() if len(table)}
+    if schedule.shed is not None:
+        columns["Shed MW"] = accounts.table("shed").sum(axis=0)
+    if case.loss_matrix is not None:
+        columns["Loss MW"] = losses(case, schedule.power)
+    columns["Reserve required MW"] = accounts.reserve_required
+    columns["Reserve held MW"] = accounts.headroom.sum(axis=0)
+    if schedule.price is not None:
+        columns["Price $/MWh"] = schedule.price
+    return columns | {
+        f"{k.capitalize()} $": money.sum(axis=0) for k, money in accounts.money.items()
+    }
+
+
+def _switches(accounts: Accounts, steps: _Steps) -> Sheet:
+    line, cost = accounts.timeline, accounts.money["start-up"] + accounts.money["shut-down"]
+    rows = (
+        [
+            steps.labels[t],
+            line.names[i],
+            "start" if line.on[i, t] else "stop",
+            float(line.spell[i, t]),
+            float(cost[i, t]),
+        ]
+        for t, i in np.argwhere((line.starts | line.stops).T).tolist()
+    )
+    headings = [steps.heading, "Unit", "Event", "Hours since the last", "Cost $"]
+    return Sheet("Starts and stops", headings, rows, [WHOLE, AMOUNT], widths=[steps.width, 20])
+
+
+def _losing(accounts: Accounts, steps: _Steps) -> Sheet:
+    case, labels = accounts.case, steps.labels
+    rows = (
+        [
+            case.units[i].name,
+            labels[a],
+            labels[b - 1],
+            (b - a) * case.step_hours,
+            loss,
+            "; ".join(why),
+        ]
+        for i, a, b, loss, why in stretches_at_a_loss(accounts)
+    )
+    headings = ["Unit", "First step", "Last step", "Hours", "Loss $", "Held on by"]
+    widths = [20, steps.width, steps.width, 9, 14, 80]
+    return Sheet("Running at a loss", headings, rows, [WHOLE] * 3 + [AMOUNT], widths=widths)

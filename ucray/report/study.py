@@ -5,15 +5,19 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ucray.formats.builtin import known_optimum
+from ucray.formats.solution import read_solution
 from ucray.model.case import Case, Floats
 from ucray.model.errors import InputError
+from ucray.model.schedule import Schedule
 from ucray.report.text import printable
+from ucray.results.files import read_json
 from ucray.results.reader import Folder, Results
 
 Log = dict[str, NDArray[Any]]  # one run's rows of a table, by column
@@ -86,6 +90,14 @@ class Reference:
 
 
 @dataclass(frozen=True)
+class Shown:
+    """The schedule that a report shows, with the facts of its run as `solution.json` has them."""
+
+    schedule: Schedule
+    facts: dict[str, Any]
+
+
+@dataclass(frozen=True)
 class Study:
     """All runs of one case."""
 
@@ -93,6 +105,7 @@ class Study:
     case: Case
     contenders: list[Contender]  # best first
     asked_target: float | None
+    solutions: list[Path]  # the case's solution file in each folder that has one
 
     def runs(self) -> Iterator[tuple[Contender, Run]]:
         return ((contender, run) for contender in self.contenders for run in contender.runs)
@@ -106,6 +119,22 @@ class Study:
         """The cheapest run. Of equals, the one with the widest mix of islands."""
         found = [pair for pair in self.runs() if math.isfinite(pair[1].cost)]
         return min(found, key=lambda pair: (round(pair[1].cost, 2), -pair[1].mix), default=None)
+
+    @cached_property
+    def shown(self) -> Shown | None:
+        """The best run's schedule, unless a run that was stopped or failed has a better one."""
+        best = None
+        if self.best:
+            contender, run = self.best
+            facts = {"method": contender.name, "mode": contender.mode, "seed": run.seed}
+            facts |= {"bound": run.bound, "run_id": run.run_id}
+            best = Shown(run.folder.schedule(self.case, run.run_id, run.cost), facts)
+        for path in self.solutions:
+            if (facts := read_json(path)).get("finished") is False:
+                schedule = read_solution(path, self.case)
+                if best is None or schedule.cost < best.schedule.cost:
+                    best = Shown(schedule, facts)
+        return best
 
     @cached_property
     def optimum(self) -> Reference | None:
@@ -142,28 +171,37 @@ class _Entry:
 
 
 def load_studies(results: Results, target: float | None = None) -> list[Study]:
-    """A study for each case that has a stored run. Cases are the same if name and data are."""
+    """A study for each case that has a run or a schedule. Cases are one if name and data are."""
     by_case: dict[tuple[str, str], list[_Entry]] = defaultdict(list)
+    solved: dict[tuple[str, str], list[tuple[Folder, str]]] = defaultdict(list)
     for folder, source in zip(results.folders, _sources(results.folders), strict=True):
         rows = folder.runs.to_pylist()
         for name, case in folder.manifest.cases.items():
             by_case[name, case.sha256] += [
                 _Entry(folder, source, row) for row in rows if row["case"] == name
             ]
+            if (
+                by_case[name, case.sha256]
+                or folder.manifest.solution_path(folder.path, name).exists()
+            ):
+                solved[name, case.sha256].append((folder, source))
     if target is not None and len(by_case) > 1:
         raise InputError(f"--target is one cost, but these results hold {len(by_case)} cases")
     progress = logs_by_run(results.progress)
     namesakes = Counter(name for name, _ in by_case)
-    return [
-        Study(
-            printable(name if namesakes[name] == 1 else f"{name} [{entries[0].source}]"),
-            entries[0].folder.case(name),
+    studies = []
+    for (name, sha256), homes in solved.items():
+        entries, (folder, source) = by_case[name, sha256], homes[0]
+        paths = [home.manifest.solution_path(home.path, name) for home, _ in homes]
+        study = Study(
+            printable(name if namesakes[name] == 1 else f"{name} [{source}]"),
+            folder.case(name),
             sorted(_contenders(entries, progress), key=Contender.standing),
-            _configured_target(entries) if target is None else target,
+            _configured_target(entries) if target is None and entries else target,
+            [path for path in paths if path.exists()],
         )
-        for (name, _), entries in by_case.items()
-        if entries
-    ]
+        studies.append(study)
+    return studies
 
 
 def logs_by_run(table: Any) -> dict[str, Log]:

@@ -36,7 +36,7 @@ def print_table(table: Table) -> None:
 
 def _slices(widths: list[int], room: int) -> list[list[int]]:
     keys = list(range(_KEY_COLUMNS))
-    slices = [[*keys, _KEY_COLUMNS]]
+    slices = [[*keys, _KEY_COLUMNS][: len(widths)]]
     for column in range(_KEY_COLUMNS + 1, len(widths)):
         if sum(widths[i] for i in [*slices[-1], column]) - _GUTTER > room:
             slices.append([*keys])

@@ -1,6 +1,8 @@
 """Users' names, kept as text wherever they are shown."""
 
 import re
+import unicodedata
+from itertools import groupby
 
 _LATEX = {
     "\\": r"\textbackslash{}",
@@ -28,7 +30,20 @@ def shortened(text: str, most: int) -> str:
 
 
 def for_latex(text: str) -> str:
-    return "".join(_LATEX.get(char, char) for char in text)
+    """Where pdfLaTeX has no letter it shows the code point. XeLaTeX and LuaLaTeX get the letter."""
+    parts = []
+    for known, chars in groupby(text, _pdflatex_sets):
+        run = "".join(chars)
+        codes = " ".join(f"U+{ord(char):04X}" for char in run)
+        escaped = "".join(_LATEX.get(char, char) for char in run)
+        parts.append(escaped if known else rf"\ifdefined\Umathchar {run}\else({codes})\fi{{}}")
+    return "".join(parts)
+
+
+def _pdflatex_sets(char: str) -> bool:
+    spelt = unicodedata.normalize("NFD", char)
+    accented = char < "\u0180" and spelt[0].isascii() and "\u0328" not in spelt  # no ogonek
+    return accented or char in "ßøØæÆœŒłŁ…"
 
 
 def for_markdown(text: str) -> str:

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -93,13 +94,15 @@ def require_version(path: Path, found: object, known: int) -> None:
 
 
 def file_stem(name: str) -> str:
-    """A user's name, made safe as part of a file name."""
-    return re.sub(r"[^A-Za-z0-9_-]+", "_", name).strip("_-")[:80] or "case"
+    """A user's name in any script, made safe as part of a file name."""
+    kept = (c if c in "_-" or unicodedata.category(c)[0] in "LMN" else " " for c in name)
+    stem = re.sub(" +", "_", "".join(kept)).strip("_-")
+    return stem.encode()[:80].decode(errors="ignore") or "case"
 
 
 def distinct_stems(names: Sequence[str]) -> list[str]:
     """Stems that differ even where the file system ignores case."""
     stems = [file_stem(name) for name in names]
-    if len({stem.lower() for stem in stems}) == len(names):
+    if len({unicodedata.normalize("NFC", stem).casefold() for stem in stems}) == len(names):
         return stems
     return [file_stem(f"{number}-{stem}") for number, stem in enumerate(stems, 1)]

@@ -16,7 +16,7 @@ def to_rows(run_id: str, case: Case, schedule: Schedule, schema: pa.Schema) -> p
         return None
     which = np.repeat(np.arange(len(series)), case.steps)
     quantity, product, name, values = zip(*series, strict=True)
-    value = np.concatenate(values)
+    value = np.concatenate(values) + 0.0  # not -0.0
     columns = {
         "run_id": pa.repeat(run_id, len(which)),
         "quantity": pa.array(quantity).take(which),

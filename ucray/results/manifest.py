@@ -3,13 +3,15 @@
 import hashlib
 import json
 import platform
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from ucray.formats.pglib import case_to_json
+from ucray.model.case import Case
 from ucray.model.errors import InputError
 from ucray.results.files import (
     distinct_stems,
@@ -22,7 +24,7 @@ from ucray.results.files import (
 from ucray.version import program
 
 MANIFEST = "manifest.json"
-MANIFEST_VERSION = 2  # adds the `grid` table, which a folder of version 1 gains when resumed
+MANIFEST_VERSION = 2  # adds `grid` and `journal`, which a folder of version 1 gains when resumed
 _LIBRARIES = ("highspy", "numba", "numpy", "pyarrow", "ray", "scipy")
 _UNSET = object()
 
@@ -76,6 +78,25 @@ def read_manifest(folder: Path) -> Manifest:
         raise InputError(f"{path}: is damaged: {error!r}") from error
 
 
+def case_files(folder: Path, cases: Iterable[Case]) -> dict[str, bytes]:
+    """A folder of version 1 holds a case without its time stamps, yet it is the same case."""
+    stored = read_manifest(folder).cases if (folder / MANIFEST).exists() else {}
+    files = {}
+    for case in cases:
+        files[case.name] = json_bytes(case_to_json(case))
+        if case.stamps and case.name in stored:
+            bare = json_bytes(case_to_json(replace(case, stamps=())))
+            if stored[case.name].sha256 == digest(bare):
+                files[case.name] = bare
+    return files
+
+
+def conflict(folder: Path, identity: Mapping[str, Any], cases: Iterable[Case]) -> str | None:
+    """Why a results folder cannot take the runs of this config, or None if it can."""
+    new = new_manifest({}, identity, case_files(folder, cases))
+    return next(_conflicts(read_manifest(folder), new), None)
+
+
 def new_manifest(
     config: Mapping[str, Any], identity: Mapping[str, Any], case_files: Mapping[str, bytes]
 ) -> Manifest:
@@ -93,7 +114,7 @@ def store_manifest(folder: Path, new: Manifest) -> Manifest:
         if difference := next(_conflicts(old, new), None):
             raise InputError(
                 f"{folder}: holds the results of a different config: {difference}. "
-                "Choose another folder with --out, or delete this one"
+                "Choose another folder with --out, or leave --out out to get a new one"
             )
         software = old.software + [entry for entry in new.software if entry not in old.software]
         new = replace(old, config=new.config, software=software)

@@ -15,8 +15,8 @@ from ucray.model.schedule import Schedule
 from ucray.results import grid_rows
 from ucray.results.files import read_json
 from ucray.results.manifest import Manifest, read_manifest
-from ucray.results.parts import part_paths, read_part
 from ucray.results.schemas import SCHEMAS
+from ucray.results.tables import read_table
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Folder:
 
     def details(self, table: str, run_ids: Collection[str]) -> pa.Table:
         """Some runs' rows of `progress`, `migrations`, `schedules` or `grid`."""
-        return _read_table(self.path / table, run_ids)
+        return read_table(self.path, table, run_ids)
 
     def case(self, name: str) -> Case:
         """The folder's own copy of a case."""
@@ -64,7 +64,7 @@ class Results:
         self.folders: list[Folder] = []
         seen: set[str] = set()
         for path in map(Path, folders):
-            manifest, runs = read_manifest(path), _read_table(path / "runs")
+            manifest, runs = read_manifest(path), read_table(path, "runs")
             # A copied folder repeats its runs, which must not count twice.
             run_ids = runs["run_id"].to_pylist()
             fresh = pa.array([run_id not in seen for run_id in run_ids], pa.bool_())
@@ -98,10 +98,6 @@ class Results:
 
 def _finished(runs: pa.Table) -> list[str]:
     return runs.filter(runs["error"].is_null())["run_id"].to_pylist()
-
-
-def _read_table(folder: Path, run_ids: Collection[str] | None = None) -> pa.Table:
-    return _joined(folder.name, [read_part(path, run_ids) for path in part_paths(folder)])
 
 
 def _joined(table: str, parts: list[pa.Table]) -> pa.Table:

@@ -104,7 +104,7 @@ def _schedule_rows(run_id: str, case: Case, schedule: Schedule) -> pa.Table:
         "kind": pa.array(kinds).take(plant),
         "hour": hour + 1,
         "is_on": np.concatenate([schedule.commitment.ravel() != 0, renewable_mw > 0]),
-        "mw": np.concatenate([schedule.power.ravel(), renewable_mw]),
-        "price": pa.array(price[hour], mask=~np.isfinite(price[hour])),
+        "mw": np.concatenate([schedule.power.ravel(), renewable_mw]) + 0.0,
+        "price": pa.array(price[hour] + 0.0, mask=~np.isfinite(price[hour])),
     }
     return pa.table(columns, SCHEMAS["schedules"])

@@ -11,22 +11,22 @@ with ResultsWriter(out, cases, config=resolved, identity=resolved_without_seeds)
 import json
 import threading
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, replace
+from contextlib import suppress
+from dataclasses import astuple
 from pathlib import Path
 from typing import Any, Self
 
-from ucray.formats.pglib import case_to_json
 from ucray.model.case import Case
 from ucray.model.check import Verdict, check
 from ucray.model.errors import InputError
 from ucray.results.checkpoints import read_checkpoint, write_checkpoint
-from ucray.results.files import json_bytes, remove_staged, replace_files, writing
+from ucray.results.files import StorageError, remove_staged, replace_files, writing
 from ucray.results.lock import claim
-from ucray.results.manifest import MANIFEST, digest, new_manifest, read_manifest, store_manifest
-from ucray.results.parts import PartWriter, part_paths, read_part
+from ucray.results.manifest import case_files, digest, new_manifest, store_manifest
 from ucray.results.records import Checkpoint, RunKey, RunRecord
-from ucray.results.schemas import SCHEMAS, detail_rows, run_row
+from ucray.results.schemas import detail_rows, run_row
 from ucray.results.solutions import BestSolution
+from ucray.results.tables import TableWriter
 
 
 class RejectedSchedule(RuntimeError):
@@ -62,7 +62,7 @@ class ResultsWriter:
                 self._describe(config, identity)
                 self._recover()
             except BaseException:
-                self.close()
+                self._lock.release()
                 raise
 
     def __enter__(self) -> Self:
@@ -72,8 +72,13 @@ class ResultsWriter:
         self.close()
 
     def close(self) -> None:
-        """Free the folder. Nothing is buffered, so nothing is lost without this."""
-        self._lock.release()
+        """Put the last runs into the tables, and free the folder."""
+        try:
+            with self._mutex, suppress(StorageError):  # they are safe in the journal
+                if self._lock.is_locked and not self._torn:
+                    self._tables.flush()
+        finally:
+            self._lock.release()
 
     def run_id(self, key: RunKey) -> str:
         """The id that joins the tables. It depends only on the identity, the cases and the key."""
@@ -81,7 +86,7 @@ class ResultsWriter:
 
     def is_finished(self, key: RunKey) -> bool:
         """Whether the run is stored without an error. A failed run is not finished."""
-        return self.run_id(key) in self._finished
+        return self.run_id(key) in self._tables.finished
 
     def solution_path(self, case: str) -> Path:
         """Where the best schedule of the named case is, once there is one."""
@@ -98,12 +103,10 @@ class ResultsWriter:
         with self._mutex:
             if self._torn:
                 self._recover()
-            if run_id in self._finished:
+            if run_id in self._tables.finished:
                 raise ValueError(f"{record.key} is already stored")
             self._torn = True
             self._store(run_id, record, verdict)
-            self._failed.discard(run_id)
-            (self._finished if finished else self._failed).add(run_id)
             self._torn = False
         if finished:
             self._checkpoint_path(run_id).unlink(missing_ok=True)
@@ -139,19 +142,13 @@ class ResultsWriter:
     def _store(self, run_id: str, record: RunRecord, verdict: Verdict | None) -> None:
         finished, case = record.error is None, self._cases[record.key.case]
         details = detail_rows(run_id, record, case) if finished else {}
-        best, runs, row = self._best[case.name], self._tables["runs"], run_row(run_id, record)
-        files = best.improved(run_id, record, verdict, finished)
-        for name, rows in details.items():
-            files |= self._tables[name].appended(rows)
-        # The row of `runs` goes last: once it is there, the run counts as stored.
-        files |= runs.replaced(run_id, row) if run_id in self._failed else runs.appended(row)
-        replace_files(files)
+        best = self._best[case.name]
+        solution = best.improved(run_id, record, verdict, finished)
+        self._tables.add(details | {"runs": run_row(run_id, record)}, solution)
         best.stored()
-        for name in [*details, "runs"]:
-            self._tables[name].stored()
 
     def _describe(self, config: Mapping[str, Any], identity: Mapping[str, Any]) -> None:
-        texts = {name: self._case_text(case) for name, case in self._cases.items()}
+        texts = case_files(self.folder, self._cases.values())
         self._manifest = store_manifest(self.folder, new_manifest(config, identity, texts))
         self._fingerprint = self._manifest.fingerprint
         remove_staged(self.folder)
@@ -163,23 +160,11 @@ class ResultsWriter:
             if not path.exists():
                 replace_files({path: text})
 
-    def _case_text(self, case: Case) -> bytes:
-        """A folder of version 1 holds its case without time stamps, yet it is the same case."""
-        if case.stamps and (self.folder / MANIFEST).exists():
-            bare = json_bytes(case_to_json(replace(case, stamps=())))
-            stored = read_manifest(self.folder).cases.get(case.name)
-            if stored and stored.sha256 == digest(bare):
-                return bare
-        return json_bytes(case_to_json(case))
-
     def _recover(self) -> None:
-        """Learn what the folder holds, and undo whatever a cut-off `add` left of its run."""
-        self._tables = {name: PartWriter(self.folder / name) for name in SCHEMAS}
-        self._finished, self._failed = _stored_runs(self.folder)
-        for name in SCHEMAS.keys() - {"runs"}:
-            self._tables[name].drop_orphans(self._finished)
+        """Learn what the folder holds, and complete whatever a cut-off `add` left of its run."""
+        self._tables = TableWriter(self.folder)
         for path in (self.folder / "checkpoints").glob("*.npz"):
-            if path.stem in self._finished:
+            if path.stem in self._tables.finished:
                 path.unlink()
         self._best = {
             name: BestSolution(self.solution_path(name), case) for name, case in self._cases.items()
@@ -193,12 +178,3 @@ def _by_name(cases: Sequence[Case]) -> dict[str, Case]:
         if named.setdefault(case.name, case) != case:
             raise InputError(f"two different cases are named {case.name!r}; rename one of them")
     return named
-
-
-def _stored_runs(folder: Path) -> tuple[set[str], set[str]]:
-    finished: set[str] = set()
-    failed: set[str] = set()
-    for path in part_paths(folder / "runs"):
-        for row in read_part(path).select(["run_id", "error"]).to_pylist():
-            (finished if row["error"] is None else failed).add(row["run_id"])
-    return finished, failed

@@ -13,14 +13,22 @@ from ucray.model.steps import column
 
 
 def unit_costs(audit: Audit, timeline: Timeline) -> None:
-    case = audit.case
+    for kind, money in unit_money(timeline).items():
+        audit.pay(kind, money)
+
+
+def unit_money(timeline: Timeline) -> dict[str, Floats]:
+    """Each kind of cost, by unit and step."""
+    case = timeline.case
+    fuel, start = np.zeros((2, *timeline.on.shape))
     for i, unit in enumerate(case.units):
-        mw = timeline.power[i]
+        mw, starts = timeline.power[i], timeline.starts[i]
         hourly = _on_curves(unit.fuel_by_step, mw) if unit.fuel_by_step else unit.fuel.at(mw)
-        audit.pay("fuel", hourly[timeline.on[i]] * case.step_hours)
-        hours_off, counts = np.unique(timeline.spell[i, timeline.starts[i]], return_counts=True)
-        audit.pay("start-up", counts * [unit.startup.after(hours) for hours in hours_off.tolist()])
-    audit.pay("shut-down", timeline.stops * column(case.units, "shutdown_cost"))
+        fuel[i] = np.where(timeline.on[i], hourly * case.step_hours, 0)
+        hours_off, which = np.unique(timeline.spell[i, starts], return_inverse=True)
+        start[i, starts] = np.array([unit.startup.after(h) for h in hours_off.tolist()])[which]
+    stop = timeline.stops * column(case.units, "shutdown_cost")
+    return {"fuel": fuel, "start-up": start, "shut-down": stop}
 
 
 def _on_curves(curves: Sequence[Quadratic | Piecewise], mw: Floats) -> Floats:

@@ -1,16 +1,41 @@
-"""The folder and the island count of a single solve, which depend on each other."""
+"""Where results go if no folder is named. The same command resumes; an edit gets a new folder."""
 
 import hashlib
 import json
+import os
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from ucray.campaign.campaign import Campaign
+from ucray.cli.progress import say
 from ucray.formats.pglib import case_to_json
 from ucray.model.case import Case
 from ucray.results.files import file_stem
-from ucray.results.manifest import MANIFEST, Manifest, read_manifest
+from ucray.results.manifest import MANIFEST, Manifest, conflict, read_manifest
+
+
+def folder_for_config(campaign: Campaign, config: Path) -> Path:
+    """results/NAME, or NAME-2 and so on once the config or its data have been edited."""
+    identity, name = campaign.identity(), config.stem
+    older = Path("results", name)
+    if name == "config":  # as `ucray init` calls it, so the study's folder says more
+        if _manifest(older) and not conflict(older, identity, campaign.cases):
+            return older
+        name = file_stem(config.resolve().parent.name)
+    changed = None
+    for number in count(1):
+        folder = Path("results", name if number == 1 else f"{name}-{number}")
+        if _manifest(folder):
+            if not (difference := conflict(folder, identity, campaign.cases)):
+                return folder
+            changed = f"{folder} is kept as it is, since {difference}"
+        elif not os.path.lexists(folder) or (folder.is_dir() and not any(folder.glob("[!.]*"))):
+            break
+    if changed:
+        say(f"{changed}. These results go to {folder}.")
+    return folder
 
 
 def settle_folder(campaign: Campaign, out: Path | None) -> Path:
@@ -37,7 +62,11 @@ def _named_for(campaign: Campaign, case: Case, changes: dict[str, Any]) -> Path:
     """The same command finds the same folder, and so resumes; any other gets its own."""
     facts = json.dumps([case_to_json(case), campaign.identity() | changes, campaign.config.seeds])
     digest = hashlib.sha256(facts.encode()).hexdigest()
-    return Path("results", f"{file_stem(case.name)}-{digest[:6]}")
+    folder = Path("results", f"{file_stem(case.name)}-{digest[:6]}")
+    # 0.1.0 kept only the ASCII of a name.
+    spelt = "".join(char if char.isascii() else " " for char in case.name)
+    older = folder.with_name(f"{file_stem(spelt)}-{digest[:6]}")
+    return older if older.exists() and not folder.exists() else folder
 
 
 def _manifest(folder: Path) -> Manifest | None:

@@ -1,0 +1,111 @@
+"""What each part of a case does, costs and earns in one schedule."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ucray.model.case import Case
+from ucray.model.check import check
+from ucray.model.check.audit import Audit
+from ucray.model.check.costs import unit_money
+from ucray.model.check.units import Timeline
+from ucray.model.schedule import Schedule
+from ucray.model.series import Floats
+from ucray.model.steps import table
+
+
+class Part(NamedTuple):
+    """One plant, store, link, flexible load or penalty, over the whole horizon."""
+
+    name: str
+    kind: str
+    mwh: float
+    cost: float
+    earnings: float | None = None  # for its energy, at the prices of its bus
+    hours_on: float | None = None
+    starts: int | None = None
+    thermal_costs: tuple[float | None, ...] = (None, None, None)  # fuel, starts and stops
+    curtailed: float | None = None  # MWh
+
+
+class Accounts:
+    """Tables are by part and step. All money comes from the checker's own sums."""
+
+    def __init__(self, case: Case, schedule: Schedule) -> None:
+        self.case, self.schedule = case, schedule
+        self.verdict = check(case, schedule, compare_cost=False)
+        self.timeline = Timeline(Audit(case, schedule))
+        self.money = unit_money(self.timeline)
+        self.bus_index = {bus.name: k for k, bus in enumerate(case.buses)}
+
+    @cached_property
+    def headroom(self) -> Floats:
+        return self.timeline.headroom()
+
+    @cached_property
+    def curtailed(self) -> Floats:
+        return np.maximum(self.case.renewable_limits()[1] - self.table("renewable_power"), 0)
+
+    @cached_property
+    def reserve_required(self) -> Floats:
+        case = self.case
+        return table(case.reserve_products, "amount", case.steps).sum(axis=0) + case.reserve
+
+    def table(self, field: str) -> Floats:
+        return self.schedule.table(self.case, field)
+
+    def prices(self, parts: Sequence[Any], end: str = "bus") -> Floats:
+        """At each part's bus. NaN where the schedule has none."""
+        schedule = self.schedule
+        if schedule.bus_price is not None and self.bus_index:
+            return schedule.bus_price[[self.bus_index[getattr(part, end)] for part in parts]]
+        price = np.nan if schedule.price is None else schedule.price
+        return np.broadcast_to(price, (len(parts), self.case.steps))
+
+    def parts(self) -> Iterator[Part]:
+        """Their costs add up to the schedule's."""
+        case, timeline = self.case, self.timeline
+        kinds = np.array([money.sum(axis=1) for money in self.money.values()]).T
+        units = self._priced("thermal", case.units, timeline.power, 0.0)
+        for part, costs, on, starts in zip(units, kinds, timeline.on, timeline.starts, strict=True):
+            yield part._replace(
+                cost=float(costs.sum()),
+                hours_on=float(on.sum() * case.step_hours),
+                starts=int(starts.sum()),
+                thermal_costs=tuple(costs.tolist()),
+            )
+        yield from self._other_parts()
+        penalties = self.verdict.penalties
+        yield from (Part(paid.name, paid.kind, paid.mwh, paid.cost) for paid in penalties)
+
+    def _other_parts(self) -> Iterator[Part]:
+        case = self.case
+
+        def hourly(parts: Sequence[Any], field: str, price: str) -> Floats:
+            return self.table(field) * table(parts, price, case.steps)
+
+        cost = hourly(case.renewables, "renewable_power", "cost")
+        plants = self._priced("renewable", case.renewables, self.table("renewable_power"), cost)
+        for part, unused in zip(plants, self._totals(self.curtailed), strict=True):
+            yield part._replace(curtailed=unused)
+        cost = hourly(case.storage, "charge", "charge_cost")
+        cost += hourly(case.storage, "discharge", "discharge_cost")
+        net = self.table("discharge") - self.table("charge")
+        yield from self._priced("storage", case.storage, net, cost)
+        cost = -hourly(case.flexible_loads, "served", "price")
+        yield from self._priced("flexible load", case.flexible_loads, -self.table("served"), cost)
+        sent, cost = self.table("link_flow"), hourly(case.links, "link_flow", "cost")
+        for link, *sums in zip(case.links, self._totals(sent), self._totals(cost), strict=True):
+            yield Part(link.name, "link", sums[0], sums[1])
+
+    def _priced(
+        self, kind: str, parts: Sequence[Any], mw: Floats, hourly: Floats | float
+    ) -> Iterator[Part]:
+        tables = mw, np.broadcast_to(hourly, mw.shape), mw * self.prices(parts)
+        for part, mwh, cost, earned in zip(parts, *map(self._totals, tables), strict=True):
+            yield Part(part.name, kind, mwh, cost, None if np.isnan(earned) else earned)
+
+    def _totals(self, hourly: Floats) -> list[float]:
+        return (hourly.sum(axis=1) * self.case.step_hours).tolist()
