@@ -14,6 +14,7 @@ BELOW = {
     "exact": {"model", "kernels"},
     "search": {"model", "kernels", "methods", "exact"},
     "archipelago": {"model", "kernels", "search"},
+    "rolling": {"model", "archipelago"},
     "results": {"model", "formats"},
     "report": {"model", "formats", "results"},
 }

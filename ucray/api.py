@@ -31,6 +31,7 @@ from ucray.model.case import Case
 from ucray.model.errors import InputError, UcrayError
 from ucray.model.schedule import Commitment, Schedule
 from ucray.model.validate import validate
+from ucray.rolling.run import new_run
 
 if TYPE_CHECKING:
     from ucray.results.reader import Results
@@ -100,7 +101,7 @@ def solve(
         raise InputError("solve: an address needs ray=True")
     refuse_if_infeasible(case)
     pool = _pool(Where.chosen(address), chosen.stop.seconds) if ray else LocalPool()
-    return _result(_finish(Run(plan), pool))
+    return _result(_finish(new_run(plan, chosen.horizon(case)), pool))
 
 
 def check(case: Case | str | Path, schedule: Schedule | str | Path) -> checker.Verdict:

@@ -80,7 +80,9 @@ def test_seeds_can_be_added_but_another_config_is_refused(ucray_cli):
     before = runs()
     assert ucray_cli("run", config(QUICK + "seeds: 3\nisland_timeout: 50"))[0] == 0
     assert runs()[:2] == before and [row["seed"] for row in runs()] == [0, 1, 2]
-    code, _, err = ucray_cli("run", config(QUICK + "migration: {topology: none}"))
+    code, _, err = ucray_cli(
+        "run", config(QUICK + "migration: {topology: none}"), "--out", "results/c"
+    )
     assert code == 2 and "migration.topology" in err
     assert len(runs()) == 3
 

@@ -8,7 +8,16 @@ from ucray.archipelago.history import History
 from ucray.model.case import Case
 
 StopReason = Literal[
-    "seconds", "iterations", "target", "stall", "gap", "proven", "infeasible", "signal", "error"
+    "seconds",
+    "iterations",
+    "target",
+    "stall",
+    "gap",
+    "proven",
+    "infeasible",
+    "signal",
+    "error",
+    "windows",
 ]
 
 DEFAULT_STALL = 100

@@ -73,7 +73,8 @@ class Campaign:
 
     def identity(self) -> dict[str, Any]:
         """What decides a run's outcome, apart from its case and seed."""
-        identity = self.config.model_dump(include={*Settings.model_fields, "grid"})
+        unset = {key for key in ("window", "keep") if getattr(self.config, key) is None}
+        identity = self.config.model_dump(include={*Settings.model_fields, "grid"} - unset)
         plugins = [hashlib.sha256(source.encode()).hexdigest() for source in self.plugins]
         return identity | {"islands": len(self.config.mix), "plugins": plugins}
 

@@ -14,6 +14,7 @@ from ucray.campaign.campaign import Campaign, Job
 from ucray.campaign.store import Store
 from ucray.results.manifest import read_manifest
 from ucray.results.writer import ResultsWriter
+from ucray.rolling.run import new_run
 from ucray.version import program
 
 log = logging.getLogger("ucray")
@@ -47,7 +48,8 @@ def run_campaign(
                 for job in campaign.jobs():
                     if not writer.is_finished(job.key):
                         keep = partial(store.keep_snapshot, job)
-                        run = Run(campaign.plan(job), store.snapshot_of(job), keep)
+                        horizon = job.variant.settings.horizon(job.case)
+                        run = new_run(campaign.plan(job), horizon, store.snapshot_of(job), keep)
                         jobs[run] = job
                         yield run
 

@@ -12,6 +12,7 @@ from ucray.archipelago.run import Run
 from ucray.campaign.campaign import Job
 from ucray.kernels.cache import cache_folder, is_compiled, kernels_compiled, usual_folder
 from ucray.report.text import counted, printable
+from ucray.rolling.run import RollingRun
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -144,11 +145,16 @@ def _bar() -> "Progress":
 
 def _share(run: Run) -> float:
     """How much of its budget a run has used."""
+    if isinstance(run, RollingRun):
+        return run.joined.kept / run.horizon.steps
     by_count = run.history.iterations / (run.plan.stop.iterations or math.inf)
     return min(1.0, max(run.clock() / run.limit(), by_count))
 
 
 def _best(run: Run) -> str:
+    if isinstance(run, RollingRun):
+        windows, left = map(run.horizon.windows_after, (0, run.joined.kept))
+        return f"window {min(windows - left + 1, windows):,} of {windows:,}"
     return f"best {run.history.cost:,.2f}" if run.history.best else "no schedule yet"
 
 

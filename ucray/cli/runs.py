@@ -43,6 +43,8 @@ _OPTION_OF_KEY = {
     "seeds": "--seed",
     "islands": "--islands",
     "method": "--method",
+    "window": "--window",
+    "keep": "--keep",
 }
 
 
@@ -98,6 +100,8 @@ def solve(
     published: Annotated[
         bool, typer.Option("--published", help="Run the methods as published, with no improver.")
     ] = False,
+    window: Annotated[float | None, _option("HOURS", "Solve so many hours at a time.")] = None,
+    keep: Annotated[float | None, _option("HOURS", "Keep so many of each. Default: half.")] = None,
     address: Address = None,
     no_ray: NoRay = False,
     min_cores: MinCores = 0,
@@ -111,6 +115,8 @@ def solve(
         "seeds": [seed],
         "stop": {"seconds": time_limit, "iterations": iterations, "target": target, "gap": gap},
         "islands": islands,
+        "window": window,
+        "keep": keep,
         "mode": "published" if published else "improved",
     }
     if method is not None:

@@ -22,6 +22,7 @@ _STOPPED = {
     "stall": "the search had stalled",
     "gap": "the gap was small enough",
     "proven": "nothing was left to search",
+    "windows": "the last window was solved",
     "error": "the run failed",
 }
 
@@ -58,7 +59,7 @@ def _one_run(row: Row) -> list[str]:
     if row["cost"] is None:
         return []
     bound = "" if row["gap"] is None else f" (bound {row['bound']:,.2f}, gap {row['gap']:.3%})"
-    return [
+    lines = [
         f"{row['case']}: cost {row['cost']:,.2f}{bound}",
         f"Search:   {row['method']}, {row['mode']}, {counted(row['islands'], 'island')}, "
         f"seed {row['seed']}",
@@ -68,6 +69,8 @@ def _one_run(row: Row) -> list[str]:
         f"{_STOPPED[row['stop_reason']]}",
         f"Start-up: {row['startup_seconds']:.1f} s to get the islands ready, off the clock",
     ]
+    rolled = row["stop_reason"] == "windows"  # then no one island found the schedule
+    return [line for line in lines if not (rolled and line.startswith("Found:"))]
 
 
 def _case_line(case: str, rows: list[Row]) -> str:

@@ -13,6 +13,8 @@ from ucray.config.schema import Section
 from ucray.model.case import Case
 from ucray.model.errors import InputError
 from ucray.model.schedule import Commitment
+from ucray.rolling.horizon import Horizon
+from ucray.rolling.slicing import sliced
 from ucray.search.contract import IslandSpec, Replacement, Selection
 
 DEFAULT_MIX = ("levy", "crow", "ica")
@@ -23,6 +25,7 @@ Mode = Literal["improved", "published"]
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
 Count = Annotated[int, Field(ge=1, lt=2**31)]
 Seconds = Annotated[float, Field(gt=0)]
+Hours = Annotated[float, Field(gt=0, le=1e9)]
 
 
 def _as_list(value: object) -> object:
@@ -58,6 +61,8 @@ class Settings(Section):
     parameters: dict[str, dict[str, float]] = Field(default_factory=dict)
     migration: MigrationSection = MigrationSection()
     stop: StopSection = StopSection()
+    window: Hours | None = None
+    keep: Hours | None = None
 
     @field_validator("method", mode="before")
     @classmethod
@@ -71,6 +76,19 @@ class Settings(Section):
         if "method" in self.model_fields_set and len(self.mix) < len(self.method):
             raise ValueError(f"islands: {self.islands} is too few for {len(self.method)} methods")
         return self
+
+    @model_validator(mode="after")
+    def _windows_fit(self) -> Self:
+        if self.keep and not self.window:
+            raise ValueError("keep: needs a window, of which it is the first hours")
+        if self.keep and self.window and self.keep > self.window:
+            raise ValueError(f"keep: {self.keep:g} h is more than the window of {self.window:g} h")
+        if self.window and self.stop.target is not None:
+            raise ValueError("stop.target: is a cost of the whole case, which no window knows")
+        return self
+
+    def horizon(self, case: Case) -> Horizon | None:
+        return Horizon.of(case, self.window, self.keep)
 
     @property
     def mix(self) -> list[str]:
@@ -90,6 +108,8 @@ class Settings(Section):
         return by_clock and self.islands is None
 
     def islands_for_machine(self, case: Case) -> int:
+        if horizon := self.horizon(case):
+            case = sliced(case, 0, horizon.window)
         fitting = min(usable_cores(), usable_memory() / island_memory(case))
         return max(len(self.mix), int(fitting))
 
@@ -120,7 +140,8 @@ class Settings(Section):
         return self.model_copy(update=update)
 
     def stop_for(self, case: Case) -> Stop:
-        return Stop(**self.stop.model_dump()).completed_for(case)
+        stop, horizon = Stop(**self.stop.model_dump()), self.horizon(case)
+        return horizon.completed(stop, case) if horizon else stop.completed_for(case)
 
     def plan(
         self, case: Case, seed: int, plugins: tuple[str, ...], warm_start: Commitment | None = None

@@ -40,7 +40,7 @@ class Section:
         if study.run_count <= 1 and study.contenders:
             yield page.heading(f"{study.name}: the search")
             yield from self._search()
-        if study.best and len(study.best[1].progress["cost"]):
+        if study.best and set(study.best[1].progress["operator"]) - {"windows"}:
             yield from self._origins(*study.best)
 
     def _search(self) -> Iterator[str]:
@@ -49,7 +49,10 @@ class Section:
         if comparisons := comparison_table(study):
             yield self._table("comparisons", comparisons, abridged(comparisons))
         if study.best and study.best_known:
-            yield self._chart(cost_charts.convergence(study, study.floor or study.best_known))
+            if (
+                "windows" not in study.best[1].progress["operator"]
+            ):  # those have one cost, at the end
+                yield self._chart(cost_charts.convergence(study, study.floor or study.best_known))
             if study.run_count > 1:
                 yield self._chart(cost_charts.distribution(study, study.best_known))
 

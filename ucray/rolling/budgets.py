@@ -1,0 +1,102 @@
+"""What a window may and must use of each budget."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ucray.model.groups import Budget
+from ucray.model.series import Floats
+from ucray.model.steps import budget_steps, column, forced_states, output_limits
+from ucray.rolling.horizon import Attempt
+from ucray.rolling.joined import Joined
+
+_RATES = ("per_hour_on", "per_mwh", "per_start")
+
+
+class Allowances:
+    def __init__(self, joined: Joined) -> None:
+        self._joined, case = joined, joined.case
+        self._row = {unit.name: i for i, unit in enumerate(case.units)}
+        self._load = np.maximum(case.demand, 0) + 1e-9
+        if case.budgets:
+            self._limits, self._forced = output_limits(case), forced_states(case)
+        self._ranges = [self._range(budget) for budget in case.budgets]
+
+    def within(self, attempt: Attempt) -> Iterator[Budget]:
+        """Of a budget that goes on afterwards, the window gets a share of what is left."""
+        case = self._joined.case
+        for budget, (least, most) in zip(case.budgets, self._ranges, strict=True):
+            span = budget_steps(case, budget)
+            first, end = max(span.start, attempt.first), min(span.stop, attempt.end)
+            if first >= end:
+                continue
+            used = self._used(budget, slice(span.start, first))
+            ahead = least[first - span.start :], most[first - span.start :]
+            left = budget.minimum - used, budget.maximum - used
+            load = self._load[first : span.stop]
+            low, high = _share(left, *ahead, load, end - first, attempt.leeway)
+            # Earlier windows may have overstepped by a rounding error, which cannot be undone.
+            slack, here = 1e-8 * abs(used), slice(end - first)
+            low = min(low, max(float(ahead[1][here].sum()), low - slack))
+            high = max(high, min(float(ahead[0][here].sum()), high + slack))
+            hours: dict[str, Any] = {
+                "first_hour": (first - attempt.first) * case.step_hours + 1,
+                "last_hour": (end - attempt.first) * case.step_hours,
+            }
+            yield replace(budget, minimum=low, maximum=high, **hours)
+
+    def _range(self, budget: Budget) -> tuple[Floats, Floats]:
+        """No step of the budget can use less than the first, or more than the second."""
+        case, (hourly, per_mwh, per_start) = self._joined.case, _rates(budget)
+        cells = [self._row[use.unit] for use in budget.uses], budget_steps(case, budget)
+        running = [(hourly + per_mwh * mw[cells]) * case.step_hours for mw in self._limits]
+        on, off = (states[cells] for states in self._forced)
+        least = np.minimum(*running) + np.minimum(per_start, 0)
+        most = np.maximum(*running) + np.maximum(per_start, 0)
+        least, most = np.where(on, least, least.clip(None, 0)), np.where(on, most, most.clip(0))
+        return (least * ~off).sum(axis=0), (most * ~off).sum(axis=0)
+
+    def _used(self, budget: Budget, steps: slice) -> float:
+        if steps.start == steps.stop:
+            return 0.0
+        case, tables = self._joined.case, self._joined.tables
+        rows, (hourly, per_mwh, per_start) = (
+            [self._row[u.unit] for u in budget.uses],
+            _rates(budget),
+        )
+        on, initially = (
+            tables["commitment"][rows, steps],
+            [[case.units[i].initially_on] for i in rows],
+        )
+        before = tables["commitment"][rows, steps.start - 1][:, None] if steps.start else initially
+        running = hourly * on + per_mwh * tables["power"][rows, steps]
+        return float(
+            (running * case.step_hours + per_start * (np.diff(on, prepend=before) > 0)).sum()
+        )
+
+
+def _rates(budget: Budget) -> list[Floats]:
+    return [column(budget.uses, rate) for rate in _RATES]
+
+
+def _share(
+    left: tuple[float, float], least: Floats, most: Floats, load: Floats, steps: int, leeway: float
+) -> tuple[float, float]:
+    """The limits for the first so many of the steps that are to come. Shares follow the load."""
+    low, high = left
+    # Beyond these, the later steps could not make up for it.
+    floor, ceiling = low - float(most[steps:].sum()), high - float(least[steps:].sum())
+    if steps == len(load):
+        return floor, ceiling
+    weight, base = (most - least) * load, float(least[:steps].sum())
+    part = float(weight[:steps].sum() / max(weight.sum(), 1e-300))
+    if math.isfinite(low):
+        fair = base + (low - float(least.sum())) * part
+        floor = max(floor, floor + (1 - leeway) * (min(fair, float(most[:steps].sum())) - floor))
+    if math.isfinite(high):
+        fair = max(base + (high - float(least.sum())) * part, floor)
+        ceiling = min(ceiling, ceiling + (1 - leeway) * (fair - ceiling))
+    return floor, ceiling

@@ -1,0 +1,62 @@
+"""One window as a case of its own."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ucray.model.case import Case, Unit
+from ucray.model.limits import MAX_DURATION
+from ucray.rolling.budgets import Allowances
+from ucray.rolling.horizon import Attempt
+from ucray.rolling.joined import Joined
+from ucray.rolling.slicing import sliced
+from ucray.rolling.stores import Reservoirs
+
+
+class Windows:
+    def __init__(self, joined: Joined) -> None:
+        self._joined, self._case = joined, joined.case
+        self._allowances, self._reservoirs = Allowances(joined), Reservoirs(joined)
+
+    def case(self, attempt: Attempt) -> Case:
+        window = sliced(self._case, attempt.first, attempt.end)
+        units = window.units
+        if attempt.first:
+            units = tuple(self._carried_over(i, unit, attempt) for i, unit in enumerate(units))
+        return replace(
+            window,
+            units=units,
+            budgets=tuple(self._allowances.within(attempt)),
+            storage=tuple(self._reservoirs.within(attempt, window.storage)),
+        )
+
+    def _carried_over(self, i: int, unit: Unit, attempt: Attempt) -> Unit:
+        case, (first, free, end, _) = self._case, attempt
+        row = self._joined.tables["commitment"][i, :free] == 1
+        was_on, others = bool(row[first - 1]), np.flatnonzero(row[:first] != row[first - 1])
+        hours = (first - (int(others[-1]) + 1 if len(others) else 0)) * case.step_hours
+        if not len(others) and was_on == unit.initially_on:
+            hours += unit.initial_hours
+        later = (unit.status_by_step or (None,) * (end - first))[free - first :]
+        changes: dict[str, Any] = {
+            "initially_on": was_on,
+            "initial_hours": min(hours, MAX_DURATION),
+            "initial_output": 0.0,
+            "initial_output_known": True,
+            "status_by_step": (*row[first:].tolist(), *later),
+        }
+        p_min = case.units[i].p_min_by_step
+        before, now = p_min[first - 1 : first + 1] if p_min else (unit.p_min, unit.p_min)
+        pypsa = case.ramp_rule == "pypsa"
+        if was_on and row[first]:
+            # Ramps above the minimum measure the initial output from the first step's minimum.
+            mw = float(self._joined.tables["power"][i, first - 1])
+            changes["initial_output"] = mw if pypsa else mw - before + now
+        elif was_on:  # the window before has led up to this stop, so nothing may bar it
+            changes["initial_output"] = min(now, unit.shutdown_limit)
+            changes["initial_output_known"] = not pypsa
+        elif row[first] and case.ramp_rule == "ucjl":  # only the case's first step has no ramp
+            top, *rest = unit.p_max_by_step or (unit.p_max,) * (end - first)
+            changes["p_max_by_step"] = (min(top, now + unit.ramp_up * case.step_hours), *rest)
+        return replace(unit, **changes)
