@@ -1,10 +1,13 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from tests.model.samples import SHARED, needs_shared
+from tests.plain_milp import optimum
 from ucray.formats.builtin import OPTIMA, known_optimum
 from ucray.formats.cases import read_case
+from ucray.model.check import check
 from ucray.model.errors import InputError
 from ucray.model.validate import validate
 
@@ -40,3 +43,13 @@ def test_an_optimum_goes_with_the_data_and_not_the_name():
     case = read_case("ramps-10")
     assert known_optimum(replace(case, name="kazarlis-10")) == OPTIMA["ramps-10"]
     assert known_optimum(replace(case, demand=(701, *case.demand[1:]))) is None
+
+
+def test_the_lines_and_the_contingency_of_the_grid_bind():
+    case = read_case("grid-6")
+    on = np.array([[1] * 24] * 3 + [[0] * 6 + [1] * 18] * 3)
+    best = optimum(case, on)
+    insecure = optimum(replace(case, contingencies=()), on)
+    one_bus = optimum(replace(case, contingencies=(), lines=(), copper_plate=True), on)
+    assert one_bus.cost + 100 < insecure.cost < best.cost - 100
+    assert check(case, best).penalties == ()

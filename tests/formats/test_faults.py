@@ -6,33 +6,41 @@ from pathlib import Path
 import pytest
 
 import ucray
+from tests.plain_milp import optimum
 from ucray.archipelago.errors import RunError
+from ucray.formats.cases import read_case
 
 FOLDERS = sorted((Path(__file__).parents[1] / "data/formats/faults").iterdir())
-# These may be refused, but ucray reads the column in question. The optima are worked by hand.
-READ_RIGHTLY = {
+EXPECTED = {folder.name: json.loads((folder / "expect.json").read_text()) for folder in FOLDERS}
+PATHS = {folder.name: folder / EXPECTED[folder.name]["entry"] for folder in FOLDERS}
+COSTS = {name: expected["cost"] for name, expected in EXPECTED.items() if "cost" in expected}
+# These may be refused, but ucray reads the column in question, so their optima are worked out here.
+COSTS |= {
     "efficiency-dropped": 4 * 140 * 16 / 0.58 + (1080 - 4 * 140) * 12 / 0.36,
     "energy-is-free": 21_420 + 4 * 310 + 3 * 180,
     "out-of-service": 21_420,
 }
-# These are read rightly, but the search has no short steps, fractional times or small scales yet.
+# The search has no short steps, fractional times or small scales yet.
 UNSOLVED = ("fractional-minimum-times", "quarter-hours-as-hours", "small-fleet-left-short")
 
 
+@pytest.mark.parametrize("name", UNSOLVED)
+def test_the_case_that_is_read_has_the_expected_optimum(name):
+    assert optimum(read_case(PATHS[name])).cost == pytest.approx(COSTS[name], abs=0.011)
+
+
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
-def test_outcome(folder, request):
-    if folder.name in UNSOLVED:
-        request.applymarker(pytest.mark.xfail(raises=RunError, strict=False))
-    expected = json.loads((folder / "expect.json").read_text())
-    path, cost = folder / expected["entry"], READ_RIGHTLY.get(folder.name, expected.get("cost"))
-    if cost:
-        assert ucray.solve(path, ray=False, stop={"iterations": 30}).cost == pytest.approx(
-            cost, abs=0.011
-        )
-        return
+@pytest.mark.parametrize("name", COSTS)
+def test_solve_finds_it(name, request):
+    request.applymarker(pytest.mark.xfail(name in UNSOLVED, reason="search", raises=RunError))
+    result = ucray.solve(PATHS[name], ray=False, stop={"iterations": 30})
+    assert result.cost == pytest.approx(COSTS[name], abs=0.011)
+
+
+@pytest.mark.parametrize("name", sorted(EXPECTED.keys() - COSTS))
+def test_refusal(name):
     with pytest.raises(ucray.InputError) as error:
-        ucray.read_case(path)
-    assert error.value.exit_code == expected["exit"]
-    assert all(words in str(error.value) for words in expected["mentions"])
+        read_case(PATHS[name])
+    assert error.value.exit_code == EXPECTED[name]["exit"]
+    assert all(words in str(error.value) for words in EXPECTED[name]["mentions"])
     assert len(str(error.value).splitlines()) <= 4

@@ -146,6 +146,12 @@ def test_a_key_settles_the_order_of_day_and_month(tmp_path):
     )
 
 
+def test_zones_headed_by_numbers_beside_a_date_in_parts(tmp_path):
+    load = "Year,Month,Day,Period,1,2\n2031,1,1,24,700,5\n2031,1,2,1,750,6"
+    case, _ = read(tmp_path, load=load, load_options="column: 1")
+    assert (case.demand, case.stamps[0]) == ((700, 750), "2031-01-01T23:00")
+
+
 def test_two_days_are_joined_but_not_two_zones(tmp_path):
     day = "".join(f"{hour},700\n" for hour in range(1, 25))
     assert read(tmp_path, load=f"hour,load\nMonday\n{day}Tuesday\n{day}")[0].steps == 48

@@ -57,6 +57,11 @@ def test_rts_gmlc(tmp_path):
     assert (hydro.p_max, hydro.fuel.cost) == (30, (0,))
 
 
+def test_start_tiers_with_one_lag_are_all_cold(tmp_path):
+    unit = read(tmp_path, RTS.replace(",2,12,10,3,", ",2,99,99,99,"))[0].units[0]
+    assert unit.startup == StartupTiers((4,), (1050,))
+
+
 def test_wind_and_storage_rows_are_not_taken_for_thermal_units(tmp_path):
     offered = advice(tmp_path, units=RTS + NOT_THERMAL)
     case, _ = read(tmp_path, RTS + NOT_THERMAL, units_options=offered[0])

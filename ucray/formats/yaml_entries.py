@@ -21,7 +21,7 @@ from ucray.model.errors import InputError
 from ucray.model.series import Series
 from ucray.model.wording import near_miss, quoted
 
-_REMARKS = ("notes", "note", "comment", "description", "type", "owner")
+_REMARKS = ("notes", "note", "remarks", "comment", "comments", "description", "type", "owner")
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from ucray.formats.tables.cells import Log, literal
 from ucray.formats.tables.columns import FLAG_WORDS, Column, Table
 from ucray.formats.tables.spelling import meant_as_number, rough
 from ucray.formats.tables.vocabulary import UNIT_FIELDS, squash, words
+from ucray.model.errors import InputError
 from ucray.model.wording import quoted, some
 
 SUMMARY = re.compile(r"(?i)(grand |sub-?)?(totals?|sum|average|mean)( load| demand| capacity)?:?")
@@ -23,7 +24,7 @@ _DESCRIPTIVE = re.compile(
 _RULE = re.compile(r"cost|price|tax|limit|budget|ramp|start|\b(of|units|cap|hours?)\b")
 _INVESTMENT = re.compile(r"capital|capex|invest|\bfom\b|fixed o ?m|\b(kw|mw) ?y(ea)?r")
 _NOT_RUNNING = r"retired|mothball|decommission|out.of.service|unavailable|inactive|outage|planned"
-_NOT_THERMAL = r"((on|off)shore |onshore)?(wind|solar|(rt)?pv|battery|storage)( \w+)?$"
+_NOT_THERMAL = r"((on|off)shore |onshore)?(wind|solar|(rt)?pv|csp|battery|storage)( \w+)?$"
 
 
 def account_for_rows(table: Table, anchor: Column, only: dict[str, list[str]], log: Log) -> None:
@@ -96,17 +97,19 @@ def _totals(anchor: Column, figures: list[Column], labels: dict[int, str], log: 
 def account_for_columns(table: Table, spare: list[Column], log: Log) -> None:
     """Refuse the columns of a unit table that were not read, unless they only describe."""
     lacking = {squash(f): f for f in UNIT_FIELDS if len(f) > 4 and not table.having(f)}
-    doubtful = []
-    for column in spare:
-        texts, title = list(dict.fromkeys(c.text for c in column.cells)), literal(column.title)
-        if apart := _set_apart(column, texts):
-            rest = ", ".join(literal(text) for text in texts if text not in apart)
-            ways = f"`only: {{{title}: [{rest}]}}` to leave them out, or `ignore: [{title}]` if so"
-            text = f"are the rows with {some([*map(quoted, apart)])} thermal units in service?"
-            log.error(column.place(), f"{text} State {ways}")
-        elif not _may_hold_rule(column, texts):
-            log.note(f"{table.origin.name}: not used: {quoted(column.title)}")
-        elif close := get_close_matches(squash(column.header), list(lacking), n=1, cutoff=0.85):
+    apart = {column: _set_apart(column) for column in spare}
+    if (worst := max(spare, key=lambda c: len(apart[c]), default=None)) and apart[worst]:
+        rest = dict.fromkeys(literal(c.text) for c in worst.cells if c.text not in apart[worst])
+        only = f"{{{literal(worst.title)}: [{', '.join(rest)}]}}"
+        kinds = some(sorted(set(map(quoted, apart[worst]))))
+        text = f"are the rows with {kinds} thermal units in service? If not, state `only: {only}`"
+        ignored = ", ".join(literal(column.title) for column in spare if apart[column])
+        raise InputError(f"{worst.place()}: {text}; if so, `ignore: [{ignored}]`")
+    harmless, doubtful = [column for column in spare if not _may_hold_rule(column)], []
+    if harmless:
+        log.note(f"{table.origin.name}: not used: {some([quoted(c.title) for c in harmless], 20)}")
+    for column in (column for column in spare if column not in harmless):
+        if close := get_close_matches(squash(column.header), list(lacking), n=1, cutoff=0.85):
             field = lacking[close[0]]
             log.error(column.place(), f"is this {field}? If so, state {column.setting(field)}")
         else:
@@ -119,18 +122,21 @@ def account_for_columns(table: Table, spare: list[Column], log: Log) -> None:
         log.error(first.place(), f"{text}it has no bearing on costs or limits, `ignore: [{names}]`")
 
 
-def _set_apart(column: Column, texts: list[str]) -> list[str]:
-    """The words in a column that mark some of its rows as out of service, or as not thermal."""
+def _set_apart(column: Column) -> list[str]:
+    """The cells of a column that mark their rows as out of service, or as not thermal."""
+    texts = [cell.text for cell in column.cells]
     if column.field or any(map(meant_as_number, texts)):
         return []
     kinds = re.search("type|fuel|categ|tech|carrier|kind|source", squash(column.header))
     pattern = f"(?i){_NOT_RUNNING}" + f"|{_NOT_THERMAL}" * bool(kinds)
     status = re.search("status|service|avail", squash(column.header))
-    return [text for text in texts if re.match(pattern, text)] or (texts[1:] if status else [])
+    marked = [text for text in texts if re.match(pattern, text)]
+    return marked or [text for text in texts if status and text != texts[0]]
 
 
-def _may_hold_rule(column: Column, texts: list[str]) -> bool:
-    header, values = " ".join(words(column.header)), [rough(c.text) for c in column.cells]
+def _may_hold_rule(column: Column) -> bool:
+    header, texts = " ".join(words(column.header)), [cell.text for cell in column.cells]
+    values = [rough(text) for text in texts]
     flags = all(text.lower() in FLAG_WORDS for text in texts if text)
     if not (flags or any(values) or re.fullmatch(r"\d+:\d\d.*", texts[0]) or "serv" in header):
         return False

@@ -1,5 +1,6 @@
 """A grid of cells that remember where they came from, and the log of one reading."""
 
+import unicodedata
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -49,7 +50,8 @@ def _letters(column: int) -> str:
 
 def tidy(text: str) -> str:
     """Text without invisible characters, and with single plain spaces."""
-    return " ".join((text if text.isascii() else text.translate(_INVISIBLE)).split())
+    text = text if text.isascii() else unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    return " ".join(text.split())
 
 
 def literal(text: str) -> str:
@@ -76,7 +78,8 @@ def check_size(name: str, **sizes: int) -> None:
 
 def check_rows(origin: Origin, rows: int, text: bytes) -> None:
     """Refuse too many rows of numbers before they are read. Totals in `text` do not count."""
-    rows -= sum(map(text.lower().count, (b"total", b"sum", b"average", b"mean")))
+    words = text.lower().replace(b"summary", b"")  # which is in the markup of a sheet
+    rows -= sum(map(words.count, (b"total", b"sum", b"average", b"mean")))
     sizes = (rows, 1) if origin.rows_are == "units" else (1, rows)
     if origin.rows_are and (excess := size_problem(*sizes)):
         raise InputError(f"{origin.name}: {excess}")

@@ -38,7 +38,8 @@ def read_clock(table: Table, series: Column, step: float | None, log: Log) -> Cl
     parts = {c.field or squash(c.header): c for c in texts if texts[c][0].isdigit()}
     if not (shown := clock or dates or parts.get("day")):
         return Clock(list(range(len(series.cells))))
-    shown.used = True
+    for column in filter(None, (shown, dates, *map(parts.get, _PARTS))):
+        column.used = True
     try:
         days = _days(dates, parts, texts, table.origin.day_first)
         if clock in changing:

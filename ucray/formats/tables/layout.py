@@ -26,6 +26,8 @@ def find_sections(grid: Grid, anchor: str, upright: bool) -> list[Section]:
     sections: list[Section] = []
     text: Grid = []
     header: Row = []
+    # The first row with the number that the user gave as a header is the header.
+    named = anchor[:1].isdigit() and next((r for r in grid if anchor in (c.text for c in r)), None)
     for row, below in zip(grid, [*grid[1:], []], strict=False):
         last = sections[-1] if sections else None
         label = _row_label(row)
@@ -33,8 +35,7 @@ def find_sections(grid: Grid, anchor: str, upright: bool) -> list[Section]:
             last.rows.append(row)  # most rows end here, so that large tables are quick
             continue
         worded = last and last.sideways and label and label.field in FLAG_FIELDS
-        named = not sections and anchor[:1].isdigit() and any(c.text == anchor for c in row)
-        if named or not (worded or _is_data(row, below) or _fills(header, row)):
+        if row is named or not (worded or _is_data(row, below) or _fills(header, row)):
             text.append(row)
             header = row if _anchored([row]) and len(filled(row)) > 1 else header
             continue

@@ -141,7 +141,7 @@ def _settle_measures(fields: Fields, log: Log) -> None:
             per_mw = "_cost" in field and measure.endswith("mw")
             if value and (per_mw or (power and measure.startswith(("%", "pu")))):
                 column.values[k] = float(f"{value * sizes[k] * (100 if hundredths else 1):.15g}")
-                log.note(f"{column.head.origin.name}: {quoted(column.title)} is a share of p_max")
+                log.note("figures in %, per unit or per MW are multiplied by the unit's p_max")
 
 
 def _ask(column: Column, cause: str, measures: list[str], log: Log) -> None:

@@ -99,8 +99,9 @@ def with_column(table: Table, key: str, field: str, log: Log) -> Table:
         columns = lines if not rows[1:] or (rows[0][k + 2 :] and counter(lines[:1])) else columns
     clock = counter(columns) if len(columns) > 1 else None
     unknown = [c for c in columns if not c.field and any(spell(cell.text) for cell in c.cells)]
-    if key != field or len(unknown := [c for c in unknown if c is not clock]) != 1:
-        headers = table.headers()
+    unknown = [c for c in unknown if c is not clock and squash(c.header) not in ("year", "month")]
+    if key != field or len(unknown) != 1:
+        headers = replace(table, columns=unknown + table.having(field)).headers()
         way = f"choose among {headers} with `column`" if headers else f"list them, as in {listing}"
         raise InputError(f"{table.origin.name}: no column is known as {quoted(key)}; {way}")
     if unknown[0].header:

@@ -26,11 +26,14 @@ def read_startup(record: Record, min_down: float, step: float) -> StartupTiers |
     if bool(tiers) + ("start_cost" in record) + bool(warmths) > 1:
         record.fault("the start-up cost is given in more than one way", *present)
     if warmths and "cold_lag" in record.columns:
+        before = -1.0  # the stated lag of the tier before
         for field in warmths:  # each applies from its lag on, and the hottest from the outset
-            lag_field = field.replace("start_cost", "lag")
-            lag = max(record.number(lag_field) * bool(tiers), min_down)
-            if not tiers or record.need(field, lag_field):
-                tiers = [*(tier for tier in tiers if tier[0] < lag), (lag, money(record, field))]
+            lag = record.number(lag_field := field.replace("start_cost", "lag"))
+            if tiers and not record.need(field, lag_field):
+                break
+            tiers = tiers[: -1 if lag <= max(before, min_down) else None]
+            tiers.append((lag if tiers else min_down, money(record, field)))
+            before = lag
     elif warmths and record.need("hot_start_cost", "cold_start_cost", *warmths):
         hot, cold = money(record, "hot_start_cost"), money(record, "cold_start_cost")
         if "cooling_hours" in record:
