@@ -9,7 +9,7 @@ from itertools import groupby, pairwise, product
 import numpy as np
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
-from scipy.optimize import linprog
+from scipy.optimize import linprog, minimize
 
 from ucray.model.case import (
     Case,
@@ -57,6 +57,53 @@ def random_case(seed, units=3, hours=4, coupled=True, quadratic=True):
         reserve=tuple((demand * rng.choice([0, 0.05, 0.15])).round()),
         renewables=(Renewable("wind", tuple(wind // 9), tuple(wind)),)[: rng.integers(2)],
         reserve_minutes=float(rng.choice([60, 60, 10])) if coupled else 60.0,
+    )
+
+
+def lossy_case(seed):
+    """Three units without ramps, and a convex loss of a few percent."""
+    rng = np.random.default_rng(seed)
+    units = tuple(
+        Unit(
+            name=f"G{n}",
+            p_min=float(rng.integers(10, 30)),
+            p_max=float(rng.integers(60, 120)),
+            fuel=Quadratic(float(rng.integers(300)), rng.uniform(10, 30), rng.choice([0, 0.02])),
+            startup=StartupTiers((1,), (float(rng.integers(400)),)),
+            min_up=int(rng.integers(1, 3)),
+        )
+        for n in range(3)
+    )
+    root = rng.uniform(-0.005, 0.012, (3, 3))
+    matrix = tuple(map(tuple, root @ root.T))
+    demand = tuple(rng.uniform(35, 160, 3))
+    return Case(name=f"lossy-{seed}", units=units, demand=demand, loss_matrix=matrix)
+
+
+def lossy_optimum(case):
+    """Each hour of each set of units is dispatched by a nonlinear solver."""
+    matrix, hourly = np.array(case.loss_matrix), {}
+    for on, t in product(product((0, 1), repeat=len(case.units)), range(case.hours)):
+        running = list(zip(case.units, on, strict=True))
+        limits = np.array([(u.p_min * state, u.p_max * state) for u, state in running])
+
+        def surplus(mw, t=t):
+            return mw.sum() - mw @ matrix @ mw - case.demand[t]
+
+        def fuel(mw, running=running):
+            return sum(u.fuel.at(p) * state for (u, state), p in zip(running, mw, strict=True))
+
+        hourly[on, t] = math.inf
+        if surplus(limits[:, 0]) <= 0 <= surplus(limits[:, 1]):
+            balance, close = {"type": "eq", "fun": surplus}, {"ftol": 1e-9}
+            start = limits.mean(axis=1)
+            hourly[on, t] = minimize(
+                fuel, start, bounds=limits, constraints=balance, options=close
+            ).fun
+    return min(
+        sum(cost for _, cost in choice)
+        + sum(hourly[on, t] for t, on in enumerate(zip(*(row for row, _ in choice), strict=True)))
+        for choice in product(*(legal_rows(unit, case.hours) for unit in case.units))
     )
 
 

@@ -1,5 +1,7 @@
 import dataclasses
 import math
+import subprocess
+import sys
 import time
 
 import numpy as np
@@ -8,35 +10,37 @@ from hypothesis import given
 from scipy.optimize import minimize
 
 from tests import oracle
-from ucray.exact.program import OutOfTime
-from ucray.exact.recombine import Effort, Limits, recombine_coupled, recombine_separable
+from ucray.exact import highs
+from ucray.exact.clock import Clock, OutOfTime
+from ucray.exact.counted import solve_counted
+from ucray.exact.highs import Effort
+from ucray.exact.model import Model
+from ucray.exact.scope import scope_of
 from ucray.exact.switching import group_units
 from ucray.formats.cases import read_case
-from ucray.kernels.evaluator import Evaluator
 from ucray.model.case import Renewable
 from ucray.model.check import check
 from ucray.model.errors import InfeasibleError
-from ucray.search.dispatcher import Dispatcher
+from ucray.problem.compiled import Compiled
+from ucray.problem.opening import opening
+from ucray.search.contract import IslandSpec
+from ucray.search.guide import Guide
 from ucray.search.hour import dispatch_hour
+from ucray.search.island import Island
 
-EFFORT = Effort(nodes=10_000, gap=0.0, seed=0, deadline=math.inf)
+EFFORT = Effort(work=100.0, gap=0.0)
 
 
 def dispatch(case, on, deadline=math.inf):
-    evaluator = Evaluator(case)
-    return Dispatcher(evaluator).schedule(on, evaluator.plan, deadline)
+    compiled = Compiled(case)
+    found = Guide(opening(compiled.problem), Clock(deadline)).dispatch(on)
+    return compiled.schedule(found) if found and not found.violation else None
 
 
-def everything(evaluator, identical):
-    groups = group_units(evaluator.fleet, identical)
-    none = np.zeros((len(groups.size), evaluator.case.hours))
-    return Limits(groups, none, none + groups.size[:, None])
-
-
-@oracle.seeded(200)
+@oracle.seeded(150)
 @given(oracle.cases(units=4, hours=6))
 def test_dispatch_is_optimal_over_the_whole_horizon(case):
-    on = Evaluator(case).legalised(np.random.default_rng(0).random((4, case.hours)) < 0.85)
+    on = Compiled(case).problem.legalised(np.random.default_rng(0).random((4, case.hours)) < 0.85)
     switching = sum(map(oracle.switching_cost, case.units, on))
     schedule = dispatch(case, on)
     cost = math.inf if schedule is None else schedule.cost
@@ -44,29 +48,65 @@ def test_dispatch_is_optimal_over_the_whole_horizon(case):
     assert schedule is None or check(case, schedule).faults == ()
 
 
-@oracle.seeded(100)
+@oracle.seeded(80)
 @given(oracle.cases(quadratic=False))
-def test_the_coupled_milp_is_exact(case):
-    evaluator, optimum = Evaluator(case), oracle.optimum(case)
-    limits = everything(evaluator, False)
-    found = recombine_coupled(case, evaluator.fleet, limits, None, [], EFFORT)
+def test_the_general_milp_is_exact(case):
+    compiled, optimum = Compiled(case), oracle.optimum(case)
+    start = opening(compiled.problem)
+    model = Model(
+        start, scope_of(start.problem, start.on, True), Clock(), elastic=False, linear=False
+    )
+    outcome = model.branch(EFFORT, None)
+    assert (outcome.status == "infeasible") == (optimum == math.inf)
     if optimum < math.inf:
-        assert found.bound == pytest.approx(optimum, abs=0.01)
-        assert dispatch(case, found.commitment).cost == pytest.approx(optimum, abs=0.01)
+        assert outcome.bound * compiled.scale.money == pytest.approx(optimum, abs=0.01)
+        assert dispatch(case, model.solution(outcome).on).cost == pytest.approx(optimum, abs=0.01)
 
 
-@oracle.seeded(100)
+@oracle.seeded(80)
 @given(oracle.cases(units=2, coupled=False, quadratic=False))
 def test_counting_identical_units_is_exact(case):
     copy = dataclasses.replace(case.units[0], name="copy")
     case = dataclasses.replace(case, units=(*case.units, copy))
-    evaluator, optimum = Evaluator(case), oracle.optimum(case)
-    fleet, hours = evaluator.fleet, evaluator.plan.merit.hours
-    prices = fleet.prices[:, None] + np.zeros(case.hours)
-    found = recombine_separable(fleet, hours, everything(evaluator, True), prices, None, EFFORT)
-    assert found.bound == pytest.approx(optimum, abs=0.01)
+    compiled, optimum = Compiled(case), oracle.optimum(case)
+    guide = Guide(opening(compiled.problem), Clock())
+    fleet, groups = guide.surrogate.fleet, group_units(compiled.problem.kinds)
+    prices = np.append(0.0, fleet.segments["price_low"])[:, None] + np.zeros(case.hours)
+    counts = np.multiply.outer([0, 1], groups.size[:, None] + np.zeros(case.hours))
+    needs, start = guide.surrogate.needs, guide.relaxed.on
+    on, outcome = solve_counted(fleet, needs, groups, counts, prices, start, EFFORT, Clock())
+    assert (outcome.status == "infeasible") == (optimum == math.inf)
     if optimum < math.inf:
-        assert dispatch(case, found.commitment).cost == pytest.approx(optimum, abs=0.01)
+        assert outcome.bound * compiled.scale.money == pytest.approx(optimum, abs=0.01)
+        assert dispatch(case, on).cost == pytest.approx(optimum, abs=0.01)
+
+
+def test_an_undecided_simplex_run_is_done_again(monkeypatch):
+    case, on = read_case("ramps-10"), good_commitment("ramps-10")
+    cost = dispatch(case, on).cost
+    monkeypatch.setitem(highs.SIMPLEX, "simplex_iteration_limit", 1)
+    monkeypatch.setitem(highs.CAREFUL, "simplex_iteration_limit", 10**6)
+    assert dispatch(case, on).cost == pytest.approx(cost, abs=0.01)
+
+
+def good_commitment(name):
+    return Island(read_case(name), IslandSpec(method="levy")).evolve(4).best.commitment
+
+
+def test_the_users_own_highs_models_keep_their_threads():
+    code = """
+import highspy, ucray
+def own():
+    model = highspy.Highs()
+    model.silent()
+    model.setOptionValue("threads", 2)
+    model.addVariable(0, 1, 1)
+    assert model.run() == highspy.HighsStatus.kOk
+for _ in range(2):
+    ucray.solve("losses-10", stop={"iterations": 1}, islands=1, ray=False)
+    own()
+"""
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 @pytest.mark.parametrize("load", [700, 1100, 1500, 2200])

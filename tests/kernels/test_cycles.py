@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
 
-from tests.methods.fleets import case_of, random_case, rows, unit
-from ucray.kernels.cycles import decode, encode
-from ucray.kernels.evaluator import Evaluator
+from tests.methods.fleets import case_of, evaluator, random_case, rows, unit
+from ucray.kernels.coding.cycles import decode, encode
 
 
 def decoded(evaluate, moved):
@@ -35,14 +34,14 @@ def encoded(evaluate, batch, count):
     ],
 )
 def test_cycles_are_rescaled_rounded_and_lengthened(rules, moved, cycles, row):
-    mended, batch = decoded(Evaluator(case_of([unit(**rules)], [50] * 10)), [[moved]])
+    mended, batch = decoded(evaluator(case_of([unit(**rules)], [50] * 10)), [[moved]])
     assert mended[0, 0].tolist() == cycles
     assert batch[0].tolist() == rows(row).tolist()
 
 
 def test_any_lengths_give_legal_rows_that_encode_back():
     for seed in range(200):
-        evaluate = Evaluator(random_case(seed))
+        evaluate = evaluator(random_case(seed))
         units, hours = evaluate.shape
         moved = np.random.default_rng(seed).standard_cauchy((10, units, 5)) + 1
         cycles, batch = decoded(evaluate, moved)
@@ -53,12 +52,12 @@ def test_any_lengths_give_legal_rows_that_encode_back():
 
 def test_a_legal_row_is_kept_if_it_fits_and_else_only_gains_hours():
     for seed in range(200):
-        evaluate = Evaluator(random_case(seed))
+        evaluate = evaluator(random_case(seed))
         on = evaluate.legalised(np.random.default_rng(seed).integers(2, size=evaluate.shape))[None]
         assert np.array_equal(decoded(evaluate, encoded(evaluate, on, on.shape[2] + 1))[1], on)
         assert (decoded(evaluate, encoded(evaluate, on, 3))[1] >= on).all(), seed
 
 
 def test_the_shortest_gap_goes_first():
-    evaluate = Evaluator(case_of([unit()], [50] * 11))
+    evaluate = evaluator(case_of([unit()], [50] * 11))
     assert encoded(evaluate, rows("01000101100")[None], 5)[0, 0].tolist() == [1, 1, 3, 4, 2]

@@ -1,16 +1,14 @@
 import numpy as np
 import pytest
 
-from tests.methods.fleets import case_of, random_case, rows, unit
+from tests.methods.fleets import case_of, evaluator, loaded, random_case, rows, unit
 from ucray.formats.cases import read_case
-from ucray.kernels.evaluator import Evaluator
-from ucray.kernels.plan import load
 from ucray.methods.repairs import Repairs
 from ucray.model.case import Renewable
 
 
 def repaired(case, *texts, pr=1.0):
-    return Repairs(Evaluator(case), np.random.default_rng(0))(rows(*texts)[None], pr)[0].tolist()
+    return Repairs(evaluator(case), np.random.default_rng(0))(rows(*texts)[None], pr)[0].tolist()
 
 
 def random_repairs(evaluate, seed):
@@ -20,35 +18,35 @@ def random_repairs(evaluate, seed):
 
 
 def shortfall(evaluate, on):
-    load(evaluate.fleet, evaluate.plan, on)
-    hours = evaluate.plan.merit.hours
-    return hours["violation"] - np.maximum(hours["floor"] - hours["demand"], 0)
+    loaded(evaluate, on)
+    merit = evaluate.state.merit
+    return merit.stacks["violation"] - (merit.stacks["floor"] - merit.needs["demand"]).clip(0)
 
 
 def test_rows_are_legal_and_no_hour_is_short_that_all_units_could_cover():
     for seed in range(300):
-        evaluate = Evaluator(random_case(seed))
+        evaluate = evaluator(random_case(seed))
         batch = random_repairs(evaluate, seed)
         assert np.isfinite(evaluate(batch)).all(), seed
         fullest = evaluate.legalised(np.ones(evaluate.shape))
-        if load(evaluate.fleet, evaluate.plan, fullest)[1] == 0:
+        if loaded(evaluate, fullest)[1] == 0:
             assert all(shortfall(evaluate, on).max() < 1e-6 for on in batch), seed
 
 
 def test_no_single_hour_is_left_to_decommit():
-    evaluate = Evaluator(read_case("kazarlis-10"))
+    evaluate = evaluator(read_case("kazarlis-10"))
     for on in random_repairs(evaluate, 0):
-        assert load(evaluate.fleet, evaluate.plan, on)[1] == 0
+        assert loaded(evaluate, on)[1] == 0
         for i, t in np.argwhere(on):
             fewer = on.copy()
             fewer[i, t] = 0
-            cost, missed = load(evaluate.fleet, evaluate.plan, fewer)
+            cost, missed = loaded(evaluate, fewer)
             assert cost == np.inf or missed > 0
 
 
 @pytest.mark.parametrize(("pr", "share"), [(1.0, 1.0), (0.5, 0.625), (0.0, 0.25)])
 def test_pr_is_the_chance_that_reserve_comes_from_the_priority_list(pr, share):
-    evaluate = Evaluator(case_of([unit(price) for price in (13, 10, 12, 11)], [50]))
+    evaluate = evaluator(case_of([unit(price) for price in (13, 10, 12, 11)], [50]))
     batch = Repairs(evaluate, np.random.default_rng(0))(np.zeros((4000, 4, 1)), pr)
     assert (batch.sum(axis=1) == 1).all()
     assert batch[:, 1].mean() == pytest.approx(share, abs=0.03)
@@ -106,7 +104,7 @@ def test_ten_minute_reserve_needs_more_units():
 
 
 def test_headroom_is_read_live():
-    evaluate = Evaluator(case_of([unit(10), unit(20)], [50, 50]))
+    evaluate = evaluator(case_of([unit(10), unit(20)], [50, 50]))
     repairs = Repairs(evaluate, np.random.default_rng(0))
-    evaluate.plan.merit.hours["headroom"][1] = 60
+    evaluate.state.merit.needs["headroom"][1] = 1.2 * evaluate.state.merit.needs["demand"][1]
     assert repairs(np.zeros((1, 2, 2)), 1)[0].tolist() == rows("11", "01").tolist()

@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
-from ucray.kernels.evaluator import Evaluator
+from ucray.kernels.merit.state import load
+from ucray.methods.evaluator import Evaluator
 from ucray.methods.registry import find_method
 from ucray.model.case import Case, Quadratic, Renewable, StartupTiers, Unit
+from ucray.problem.compiled import Compiled
 
 
 def unit(price=10.0, p_min=10.0, p_max=100.0, **rules):
@@ -65,11 +67,20 @@ def rows(*texts):
     return np.array([[int(state) for state in text] for text in texts], np.int8)
 
 
+def evaluator(case):
+    return Evaluator(Compiled(case))
+
+
+def loaded(evaluate, on):
+    """The scaled cost and violation of a commitment."""
+    return load(evaluate.surrogate.fleet, evaluate.state, on)
+
+
 class Recorder(Evaluator):
     """An evaluator that keeps every batch that it is given, and its fitness."""
 
     def __init__(self, case):
-        super().__init__(case)
+        super().__init__(Compiled(case))
         self.batches, self.scores = [], []
 
     def __call__(self, batch):

@@ -124,5 +124,5 @@ def test_a_colony_that_outdoes_its_imperialist_takes_its_place(classic):
 
 def test_ica_founds_a_country_that_meets_new_needs(classic):
     ica = started("ica", classic)
-    ica.evaluate.plan.merit.hours["headroom"][19] = 100
+    ica.evaluate.state.merit.needs["headroom"][19] = 100
     assert evolved(ica, 1).fitness.min() < 600_000

@@ -5,6 +5,7 @@ import re
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import ucray
@@ -12,6 +13,8 @@ from ucray.formats.builtin import OPTIMA
 from ucray.formats.cases import read_case
 from ucray.methods.registry import BUILT_IN
 from ucray.search.contract import IslandSpec
+from ucray.search.guide import Guide
+from ucray.search.improver import Improver
 from ucray.search.island import Island
 
 ROOT = Path(__file__).parents[2]
@@ -38,6 +41,17 @@ def test_improved_each_method_reaches_the_optimum(name):
         "kazarlis-10", method=name, islands=1, stop=stop, plugins=plugin, ray=False
     )
     assert result.cost == pytest.approx(OPTIMA["kazarlis-10"], abs=0.01)
+
+
+def test_the_improver_starts_from_what_the_method_proposes(monkeypatch):
+    """With prices indifferent to everything, an anneal sets out from the proposal itself."""
+    monkeypatch.setattr(Guide, "reluctance", lambda self, on: np.zeros(on.shape))
+    island, starts = Island(read_case("kazarlis-20"), IslandSpec(method="frog", exact=False)), []
+    monkeypatch.setattr(Improver, "anneal", lambda self, on, _: starts.append(on) or on)
+    for _ in range(3):
+        island.evolve(1)
+        assert np.array_equal(starts[-1], island.engine.generation.proposal)
+    assert not np.array_equal(starts[-1], island.board.elites.best.on)
 
 
 @pytest.mark.parametrize("config", EXAMPLES, ids=["mix", "plugin"])

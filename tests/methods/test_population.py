@@ -5,9 +5,16 @@ import copy
 import numpy as np
 import pytest
 
-from tests.methods.fleets import Recorder, case_of, evolved, random_case, started, unit
+from tests.methods.fleets import (
+    Recorder,
+    case_of,
+    evolved,
+    loaded,
+    random_case,
+    started,
+    unit,
+)
 from ucray.formats.cases import read_case
-from ucray.kernels.plan import load
 from ucray.methods.population import RESCORE_EVERY
 from ucray.methods.registry import BUILT_IN
 
@@ -68,17 +75,23 @@ def test_state_and_generator_are_all_its_memory(name, classic):
     ],
 )
 def test_moves_alone_approach_the_optimum(name, gap, classic):
-    method = started(name, classic)
-    first = method.evaluate.best
-    assert OPTIMUM - 0.01 <= evolved(method, 400).evaluate.best <= min(first, OPTIMUM * (1 + gap))
+    method = evolved(started(name, classic), 400)
+    assert OPTIMUM - 0.01 <= method.evaluate.best <= OPTIMUM * (1 + gap)
     assert np.allclose(method.evaluate(method.commitments(method.members)), method.fitness)
+
+
+@pytest.mark.parametrize("name", [name for name in SEARCHES if name != "ica"])
+def test_moves_beat_the_first_generation(name):
+    method = started(name, read_case("kazarlis-40"), population=20)
+    first = method.evaluate.best
+    assert evolved(method, 200).evaluate.best < first - 1
 
 
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize("case", ["ramps-10", "cooling-10"])
 def test_moves_alone_meet_start_up_limits_and_ten_minute_reserve(case, name):
     evaluate = evolved(started(name, read_case(case)), 150).evaluate
-    assert load(evaluate.fleet, evaluate.plan, evaluate.take_fittest())[1] == 0
+    assert loaded(evaluate, evaluate.take_fittest())[1] == 0
 
 
 def test_the_priority_list_draws_on_no_chance(classic):
@@ -145,6 +158,6 @@ def test_a_population_of_copies_still_makes_a_proposal(name, classic):
 @pytest.mark.parametrize("name", SEARCHES)
 def test_members_are_scored_again_when_the_island_changes_the_needs(name, classic):
     method = evolved(started(name, classic), 1)
-    method.evaluate.plan.merit.hours["demand"] *= 1.005
+    method.evaluate.state.merit.needs["demand"] *= 1.005
     evolved(method, RESCORE_EVERY)
     assert np.allclose(method.evaluate(method.commitments(method.members)), method.fitness)

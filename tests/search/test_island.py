@@ -20,7 +20,7 @@ def same_state(one, other):
 def test_a_restored_island_goes_on_as_if_never_stopped(name, method):
     case, spec = read_case(name), IslandSpec(method=method, seed=3)
     steady, saved = Island(case, spec), Island(case, spec).save()
-    iterations = 13 if name == "kazarlis-20" else 7  # past the first exact step
+    iterations = 10  # every operator has had a turn by then
     steady.evolve(iterations)
     for _ in range(iterations):
         island = Island(case, spec)
@@ -45,7 +45,7 @@ def test_a_better_migrant_becomes_the_best_and_joins_the_population():
     migrant = sender.emigrants(1, "best")[0]
     assert receiver.accept([migrant, migrant], "worst") == [True, False]
     on = migrant.arrays["commitment"]
-    assert (receiver.engine.method.state["members"] == on).all(axis=(1, 2)).any()
+    assert (receiver.engine.generation.method.members == on).all(axis=(1, 2)).any()
     first = receiver.evolve(1).improvements[0]
     assert (first.operator, first.cost) == ("migrant", migrant.cost)
 
@@ -72,6 +72,14 @@ def test_a_warm_start_is_the_first_schedule():
     assert (first.operator, first.cost) == ("warm start", pytest.approx(best.cost))
 
 
+def test_a_bound_above_a_valid_cost_is_an_error_and_no_proof():
+    island = Island(read_case("kazarlis-10"), IslandSpec(method="levy"))
+    island.evolve(1)
+    island.board.proof.bound = 1.001 * island.board.elites.cost
+    with pytest.raises(ArithmeticError, match="lower bound"):
+        island.evolve(1)
+
+
 def test_work_cut_short_by_the_clock_is_void():
     progress = Island(read_case("kazarlis-20"), IslandSpec(method="levy")).evolve(5, 0.0)
     assert not progress.complete and progress.best is None
@@ -91,6 +99,8 @@ def test_a_generated_grid_is_solved_close_to_its_bound(units, hours):
         renewables=(),
         reserve_minutes=60.0,
     )
-    progress = Island(case, IslandSpec(method="ica")).evolve(8)
+    island = Island(case, IslandSpec(method="ica"))
+    progress = island.evolve(8)
+    assert island.board.bound < island.board.elites.cost
     assert check(case, progress.best).faults == ()
-    assert progress.bound <= progress.best.cost < progress.bound * (1.005 if units > 100 else 1.05)
+    assert progress.best.cost < progress.bound * (1.005 if units > 100 else 1.05)

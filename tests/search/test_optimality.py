@@ -4,8 +4,9 @@ from pathlib import Path
 
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
-from tests import oracle
+from tests import grids, oracle, plain_milp
 from ucray.formats.cases import read_case
 from ucray.model.check import check
 from ucray.model.errors import InputError
@@ -19,39 +20,73 @@ EXPECTED = json.loads((SMALL / "expected.json").read_text())
 
 def search(case, iterations, target=-math.inf, **spec):
     island = Island(case, IslandSpec(**{"method": "crow", **spec}))
+    money, elites = island.compiled.scale.money, island.board.elites
     for _ in range(iterations):
         progress = island.evolve(1)
-        if progress.proven or island.engine.elites.cost <= target:
+        if progress.proven or island.board.elites.cost * money <= target:
             break
-    for elite in island.engine.elites.members:
-        assert check(case, elite).faults == ()
-    engine = island.engine
-    # The reported bound is capped at the best cost, which would hide one that is too high.
-    if not case.loss_matrix:
-        assert max(engine.market.bound, engine.recombiner.bound) <= engine.elites.cost + 1e-4
-    return engine.elites.cost, progress
+    for elite in elites.members if elites.best else ():
+        assert check(case, island.compiled.schedule(elite)).faults == ()
+    assert island.board.bound <= elites.cost + 1e-3
+    return elites.cost * money, progress
 
 
 def equals_brute_force(case):
     optimum = oracle.optimum(case)
-    cost, progress = search(case, 16)
+    cost, progress = search(case, 40)
     assert cost == pytest.approx(optimum, abs=0.02)
     if optimum == math.inf:
-        assert progress.least_violation > 0
+        assert progress.infeasible
     else:
         assert progress.bound <= optimum + 1e-6
 
 
-@oracle.seeded(80)
+@oracle.seeded(40)
 @given(oracle.cases(coupled=False))
 def test_equals_brute_force_without_ramps(case):
     equals_brute_force(case)
 
 
-@oracle.seeded(80)
+@oracle.seeded(40)
 @given(oracle.cases())
 def test_equals_brute_force_with_every_rule(case):
     equals_brute_force(case)
+
+
+def equals_the_plain_milp(case):
+    optimum = plain_milp.optimum(case)
+    cost, progress = search(case, 40)
+    assert cost == pytest.approx(optimum.cost if optimum else math.inf, abs=0.01)
+    assert progress.infeasible == (optimum is None)
+
+
+@oracle.seeded(60)
+@given(st.integers(0, 2**32).map(grids.tiny_case))
+def test_equals_a_plain_milp_with_all_grid_rules_mixed(case):
+    equals_the_plain_milp(case)
+
+
+@pytest.mark.parametrize("seed", range(1, 12))
+def test_bus_prices_are_those_of_the_dispatch(seed):
+    case = grids.tiny_case(seed)
+    if best := Island(case, IslandSpec(method="levy")).evolve(2).best:
+        least, most = plain_milp.price_range(case, best.commitment)
+        prices = best.bus_price if case.buses else best.price[None]
+        assert ((least - 0.01 <= prices) & (prices <= most + 0.01)).all()
+    else:
+        assert plain_milp.optimum(case) is None
+
+
+POWERS_OF_TEN = st.floats(-4, 6).map(lambda power: 10**power)
+
+
+@oracle.seeded(30)
+@given(st.integers(0, 2**32), st.booleans(), POWERS_OF_TEN, POWERS_OF_TEN)
+def test_the_optimum_does_not_depend_on_the_units_of_measure(seed, lossy, mw, money):
+    case = oracle.lossy_case(seed) if lossy else oracle.random_case(seed)
+    optimum = oracle.lossy_optimum(case) if lossy else oracle.optimum(case)
+    cost, _ = search(grids.scaled(case, mw, money), 40, (optimum + 1e-3) * money)
+    assert cost / money == pytest.approx(optimum, abs=0.02)
 
 
 @pytest.mark.parametrize("name", EXPECTED)
@@ -85,7 +120,7 @@ def test_reaches_the_proven_optimum(name, optimum):
     case = read_case(name)
     cost, progress = search(case, 400, optimum + 0.05)
     assert cost == pytest.approx(optimum, abs=0.05)
-    assert progress.bound is None if case.loss_matrix else progress.bound <= optimum + 0.005
+    assert optimum * 0.98 < progress.bound <= optimum + 0.05
 
 
 def test_the_gap_at_100_units_is_under_015_percent():

@@ -4,20 +4,28 @@ import sys
 PROBE = """
 import sys
 from numba.core.dispatcher import Dispatcher
-from ucray.kernels.cache import is_compiled
+from tests import grids
+from ucray.formats.cases import read_case
+from ucray.search.contract import IslandSpec
+from ucray.search.island import Island
 from ucray.search.warmup import warm_up
 
+def signatures():
+    modules = [m for name, m in sys.modules.items() if name.startswith("ucray.kernels")]
+    kernels = {f for module in modules for f in vars(module).values() if isinstance(f, Dispatcher)}
+    return {f.__name__: len(f.signatures) for f in kernels if f.targetoptions.get("nogil")}
+
 warm_up()
-modules = [module for name, module in sys.modules.items() if name.startswith("ucray.kernels")]
-kernels = {f for module in modules for f in vars(module).values() if isinstance(f, Dispatcher)}
-# Only tests call set_row from Python.
-kernels = {f for f in kernels if f.__name__ != "set_row"}
-called_from_python = [f for f in kernels if f.targetoptions.get("nogil")]
-assert is_compiled() and len(called_from_python) > 10
-print([f.__name__ for f in called_from_python if len(f.signatures) != 1])
+before = signatures()
+assert len(before) > 10 and set(before.values()) == {1}, before
+cases = [read_case("kazarlis-20"), read_case("ramps-10"), *map(grids.tiny_case, range(8))]
+for n, case in enumerate(cases):
+    Island(case, IslandSpec(method=("levy", "ica")[n % 2])).evolve(6)
+print([name for name, count in signatures().items() if count != before[name]])
 """
 
 
-def test_warming_up_leaves_nothing_to_compile_on_the_clock():
-    probe = subprocess.run([sys.executable, "-c", PROBE], capture_output=True, text=True)
+def test_warming_up_leaves_nothing_to_compile_on_the_clock(pytestconfig):
+    command = [sys.executable, "-c", PROBE]
+    probe = subprocess.run(command, capture_output=True, text=True, cwd=pytestconfig.rootpath)
     assert probe.stdout.strip() == "[]", probe.stderr

@@ -1,77 +1,108 @@
-"""The least-cost dispatch of a commitment over the whole horizon."""
+"""The least-cost dispatch of a commitment over all its steps."""
 
-from typing import NamedTuple
+import math
 
 import numpy as np
 
-from ucray.exact.coupled import CoupledModel, losses
-from ucray.exact.program import Options, read
-from ucray.kernels.fleet import Fleet
+from ucray.exact.clock import Clock
+from ucray.exact.dive import dive
+from ucray.exact.model import Model
+from ucray.exact.scope import Scope, narrowed, scope_of
 from ucray.kernels.jit import Array
-from ucray.model.case import Case
-from ucray.model.schedule import Commitment
+from ucray.problem.rules.losses import Losses
+from ucray.problem.scale import TYPICAL_PRICE
+from ucray.problem.solution import Solution
 
-MOST_ROUNDS = 40
-BALANCED_MW = 1e-4
-# Presolve takes longer than the solve itself here, and so does steepest-edge pricing.
-SIMPLEX: Options = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}
-
-
-class Dispatch(NamedTuple):
-    """Each field but the first is by hour."""
-
-    power: Array
-    renewable: Array
-    price: Array
-    short: Array  # MW of demand and reserve that cannot be met
-    surplus: Array  # MW that cannot be shed
-
-    def missed(self) -> float:
-        missed = self.short + self.surplus
-        return float(missed[missed > BALANCED_MW].sum())
+EXACT = 2e-9  # the share of the cost within which a dispatch of quadratic curves is the best
+FAR_FROM_USE = 5 * TYPICAL_PRICE  # a reduced cost at which a column is left out at first
+FEW_COLUMNS = 2000  # leaving any out of so few does not pay
+NEWTON_STEPS = 30
+DIVE_WORK = 0.05
 
 
-def optimal_dispatch(
-    case: Case, fleet: Fleet, on: Commitment, guess: Array, deadline: float
-) -> Dispatch | None:
+def dispatch(
+    on: Array,
+    near: Solution,
+    clock: Clock,
+    *,
+    switches: Array | None = None,
+    cutoff: float = math.inf,
+    accuracy: float = EXACT,
+) -> Solution | None:
     """The dispatch that misses the least, at least cost. None if a unit breaks its own limits.
 
-    A good `guess` at the outputs only saves time.
+    A good `near` only saves time. Binary columns are as in `switches`, or else found by a dive.
+    A dispatch that is sure to cost more than `cutoff` is left rough.
     """
-    model = CoupledModel(case, fleet, (on, on), None)
-    if case.loss_matrix:
-        model.add_convex_losses()
-    dispatch = _solve(model, guess, deadline)
-    # The convex model can book surplus power as loss. Newton steps then find a true balance.
-    reach = fleet.units["p_max"][:, None]
-    for _ in range(MOST_ROUNDS if case.loss_matrix else 0):
-        if dispatch is None or np.abs(_imbalance(case, dispatch)).max() < BALANCED_MW:
-            break
-        power = dispatch.power
-        near = power - reach, power + reach
-        model, reach = CoupledModel(case, fleet, (on, on), near), reach / 2
-        model.add_linear_losses(power)
-        dispatch = _solve(model, power, deadline)
-    return dispatch
-
-
-def _imbalance(case: Case, dispatch: Dispatch) -> Array:
-    """What the model's losses get wrong, in the hours that it believes to be met."""
-    supply = dispatch.power.sum(axis=0) + dispatch.renewable - losses(case, dispatch.power)
-    return (supply - case.demand) * (dispatch.short + dispatch.surplus <= BALANCED_MW)
-
-
-def _solve(model: CoupledModel, guess: Array, deadline: float) -> Dispatch | None:
-    model.allow_violation()
-    model.touch([guess])
-    model.spread_tangents(2)
-    for _ in range(MOST_ROUNDS):
-        outcome = model.program.solve(deadline, SIMPLEX)
-        if outcome.values is None:
+    problem = near.problem
+    scope = scope_of(problem, on)
+    if switches is not None:
+        scope.columns[:, problem.binary] = switches.round()
+    dear, entering = unused_columns(near), 10
+    while True:
+        model = Model(near, without(scope, dear), clock)
+        found = _solve(model, accuracy, cutoff)
+        if found is None:
             return None
-        if not model.tighten(outcome.values):
+        gain = dear * (found.prices[-len(dear) :] - problem.columns["cost"]) if dear.any() else dear
+        if not (gain > 1e-7).any():
             break
-    assert outcome.values is not None
-    short, surplus, reserve = read(outcome.values, model.slack)
-    power, renewable = model.output.read(outcome.values), read(outcome.values, model.renewable)
-    return Dispatch(power, renewable, outcome.duals[model.balance], short + reserve, surplus)
+        # Many columns would ease the same line, and the best few of each step are enough.
+        best = np.argsort(np.argsort(-gain, axis=0, kind="stable"), axis=0) < entering
+        near, dear, entering = found, dear & ~(best & (gain > 0)), 4 * entering
+    if isinstance(problem.lazy, Losses):
+        return _with_true_losses(found, problem.lazy, scope, clock, accuracy)
+    return found
+
+
+def unused_columns(near: Solution) -> Array:
+    """Columns that rest at their least and are far from paying, as shedding is at most buses."""
+    columns = near.problem.columns
+    if columns.size < FEW_COLUMNS:
+        return np.zeros(columns.shape, bool)
+    reduced = columns["cost"] - near.problem.split(near.prices)[-1]
+    resting = (near.columns <= columns["low"] + 1e-6) & (columns["high"] > columns["low"])
+    return resting & (reduced > FAR_FROM_USE) & (columns["cost"] > 0)
+
+
+def without(scope: Scope, unused: Array) -> Scope:
+    return scope._replace(columns=np.where(unused, scope.columns[0], scope.columns))
+
+
+def _solve(model: Model, accuracy: float, cutoff: float, lazy: bool = True) -> Solution | None:
+    outcome = model.relax(lazy)
+    if model.problem.binary.any():
+        outcome = dive(model, outcome, np.random.default_rng(0), DIVE_WORK)
+    outcome = model.refined(outcome, accuracy * (abs(outcome.cost) + 1), cutoff, lazy)
+    if outcome.values is None or (lazy and model.separate(outcome.values)):
+        return None
+    return model.solution(outcome)
+
+
+def _with_true_losses(
+    found: Solution, losses: Losses, scope: Scope, clock: Clock, accuracy: float
+) -> Solution | None:
+    """Tangents understate the loss by a hair, and let a surplus be booked as loss.
+
+    Newton steps, each within a shrinking reach, find a true balance.
+    """
+    problem, prices = found.problem, found
+    scope.columns[:, problem.binary] = found.columns[problem.binary].round()
+    error = np.abs(losses.error(found.point))
+    # Where the loss is not convex, tangents may also have stood in the way of the best dispatch.
+    reach = np.where((error > 1e-4) | (not losses.valid), problem.p_max.max(), 1e-3)
+    for _ in range(NEWTON_STEPS):
+        box = narrowed(scope.power, found.power - reach, found.power + reach)
+        plain = Solution(problem, found.point, problem.no_keys(), found.stated_multipliers)
+        model = Model(plain, scope._replace(power=box), clock)
+        model.watch(losses.touching(found.point), equal=True)
+        stepped = _solve(model, accuracy, math.inf, lazy=False)
+        if stepped is None:
+            return None
+        found, moved = stepped, np.abs(stepped.power - found.power).max(axis=0)
+        if np.abs(losses.error(found.point)).max() < 1e-9:
+            break
+        reach = np.maximum(np.minimum(reach / 2, 2 * moved), 1e-3)
+    # Within so small a reach, prices say little. The rows judge it at its true loss.
+    found.point[losses.series] = losses.at(found.power)
+    return Solution(problem, found.point, prices.keys, prices.multipliers)

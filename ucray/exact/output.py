@@ -1,153 +1,179 @@
-"""The units' output in the MILP: fuel, limits, ramps and the reserve that is left.
+"""The units' output in a model: limits, trajectories, ramps and the reserve that is left.
 
-Output is measured above p_min, in one column for each straight piece of the fuel curve.
-Limits carry the start and stop columns, which keeps the LP relaxation tight.
+Output is a floor times `on`, plus a column for each piece of the fuel curve. The rows are those of
+the tight formulation of Knueven, Ostrowski and Watson (2020), in MW above the minimum.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from ucray.exact.program import NONE, Program, read
+from ucray.exact.fuel import Pieces
+from ucray.exact.program import NONE, Program, terms
+from ucray.exact.scope import Scope, widened
 from ucray.exact.switching import Switching, shifted
-from ucray.kernels.fleet import Fleet
+from ucray.kernels.fleet import TRAJECTORY
 from ucray.kernels.jit import Array
+from ucray.problem.problem import Problem
+from ucray.problem.units import by_step
+
+Terms = list[tuple[Array, Array, Array]]  # cells, columns and factors
 
 
-class Output(NamedTuple):
-    on: Array
-    p_min: Array
-    pieces: Array  # columns by piece and hour
-    owner: Array  # each piece's unit
-    curvature: Array  # each piece's quadratic coefficient
+class Ranges:
+    """What a scope, and the trajectories that it settles, leave of each unit-step's range."""
 
-    def add_above(self, program: Program, rows: Array, factor: float | Array, lag: int = 0) -> None:
-        """Add output above p_min to rows by unit and hour."""
-        factor = np.broadcast_to(factor, self.on.shape)[self.owner]
-        rows = np.broadcast_to(rows, self.on.shape)[self.owner]
-        program.add(rows, shifted(self.pieces, lag) if lag else self.pieces, factor)
-
-    def add_to(self, program: Program, rows: Array, factor: float | Array = 1.0) -> None:
-        program.add(rows, self.on, factor * self.p_min)
-        self.add_above(program, rows, factor)
-
-    def read(self, values: Array) -> Array:
-        power = read(values, self.on).round() * self.p_min
-        np.add.at(power, self.owner, read(values, self.pieces))
-        return power
+    def __init__(self, problem: Problem, scope: Scope) -> None:
+        free, self.possible = scope.on[0] < scope.on[1], scope.on[1] > 0
+        # No commitment has higher caps than the one that is on wherever it may be.
+        cap, self.ceiling, _ = problem.trace(scope.on[1])
+        sure = (scope.on[0] > 0) & ~widened(free, 1)
+        self.low = np.where(sure, np.maximum(scope.power[0], problem.p_min), problem.p_min)
+        self.consistent = not (self.possible & (self.low > cap + 1e-6)).any()
+        self.high = np.maximum(np.minimum(scope.power[1], cap), self.low)
+        self.open = self.possible & (self.high > self.low)
+        self.sure = sure
+        self.unsettled = widened(free, TRAJECTORY + 1) & self.possible
 
 
-def add_output(
-    program: Program, fleet: Fleet, switching: Switching, box: tuple[Array, Array]
-) -> Output:
-    """`box` limits each unit's output in each hour. Its floor counts only where it must be on."""
-    units = fleet.units
-    owner = np.repeat(np.arange(len(units)), units["end_segment"] - units["first_segment"])
-    rate = np.zeros(len(units))
-    np.maximum.at(rate, owner, fleet.segments["rate"])
-    # A quadratic curve is one piece here: its square is the caller's to add.
-    kept = (rate[owner] == 0) | (np.arange(len(owner)) == units["first_segment"][owner])
-    segments, owner = fleet.segments[kept], owner[kept]
-    curved = rate[owner] > 0
-    low = segments["low"][:, None]
-    high = np.where(curved, units["p_max"][owner], segments["high"])[:, None]
-    least, most = (
-        (np.clip(edge[owner], low, high) - low) * state[owner]
-        for edge, state in zip(box, (switching.low, switching.high), strict=True)
-    )
-    pieces = program.columns(least, most, segments["price_low"][:, None])
-    _limit(program, fleet, switching, pieces, owner, (low, high), "stop_cap")
-    curvature = curved * 0.5 / np.where(curved, rate[owner], 1)
-    return Output(switching.on, units["p_min"][:, None], pieces, owner, curvature)
-
-
-def add_ceilings(
-    program: Program,
-    fleet: Fleet,
-    switching: Switching,
-    output: Output,
-    box: tuple[Array, Array],
-    total: Array,
-) -> None:
-    """Add ramp limits, and add every unit's output plus reserve to the `total` row of its hour."""
-    units = fleet.units[:, None]
-    p_min, p_max = units["p_min"], units["p_max"]
-    span, stop_next = p_max - p_min, shifted(switching.stop, -1)
-    slow = units["slow"]
-    one_hour_run = (units["min_up"] == 1) & (switching.start != NONE) & (stop_next != NONE)
-    one_hour_run &= (units["start_cap"] < p_max) & (units["stop_ceiling"] < p_max)
-    limited = units["offer"] < span
-    own = (slow | limited | one_hour_run) & (switching.high > 0)
-    program.add(total, switching.on, np.where(own, p_min, p_max))
-    program.add(total, switching.start, ~own * (units["start_cap"] - p_max))
-    program.add(total, stop_next, ~own * (units["stop_ceiling"] - p_max))
-
-    steady = (shifted(switching.low, 1, 0) * switching.low > 0) & (stop_next == NONE) & ~limited
-    assured = steady * np.minimum(span, (shifted(box[0], 1, 0) - p_min).clip(0) + units["ramp_up"])
-    ceiling = program.columns(own * assured, own * span)
-    program.add(total, ceiling)
-    everyone = np.arange(len(units))
-    _limit(program, fleet, switching, ceiling, everyone, (p_min, p_max), "stop_ceiling")
-    spare = program.rows(0.0, np.where(limited, units["offer"], math.inf), own)
-    program.add(spare, ceiling)
-    output.add_above(program, spare, -1.0)
-
-    first_hour = np.arange(own.shape[1]) == 0
-    initial = first_hour * units["initially_on"] * (units["initial_output"] - p_min)
-    up = program.rows(-math.inf, 0.0, slow & own)
-    program.add(up, ceiling)
-    output.add_above(program, up, -1.0, lag=1)
-    program.add(up, switching.on, -units["ramp_up"] - initial)
-    program.add(up, switching.start, units["ramp_up"] + p_min - units["start_cap"])
-    down = program.rows(-math.inf, 0.0, slow & own)
-    output.add_above(program, down, 1.0, lag=1)
-    output.add_above(program, down, -1.0)
-    program.add(down, switching.on, initial - units["ramp_down"])
-    program.add(down, switching.start, units["ramp_down"])
-    program.add(down, switching.stop, ~first_hour * (p_min - units["stop_cap"]))
-
-
-def _limit(
-    program: Program,
-    fleet: Fleet,
-    switching: Switching,
-    columns: Array,
-    owner: Array,
-    slices: tuple[Array, Array],
-    last_level: str,
-) -> None:
-    """Hold a slice of each unit's range to zero when off, and to its start and stop trajectories.
-
-    One row takes as many hours of both trajectories as the minimum up time keeps apart.
-    """
-    units, (low, high) = fleet.units[owner, None], slices
-    fall = units["fall"] if last_level == "stop_cap" else np.minimum(units["fall"], 1)
-    fall = np.minimum(fall, np.maximum(units["min_up"] // 2, 1))
-    rise = np.minimum(units["rise"], np.maximum(units["min_up"] - fall, 1))
-    starts = [
-        (shifted(switching.start, k)[owner], k < rise, units["start_cap"] + k * units["ramp_up"])
-        for k in range(max(rise.max(initial=0), 1))
-    ]
-    stops = [
-        (
-            shifted(switching.stop, -1 - k)[owner],
-            k < fall,
-            units[last_level] + k * units["ramp_down"],
+class Output:
+    def __init__(
+        self,
+        program: Program,
+        problem: Problem,
+        switching: Switching,
+        ranges: Ranges,
+        pieces: Pieces,
+        width: Array,
+    ) -> None:
+        """`width` is the most that each piece will ever be."""
+        self.program, self.problem, self.switching, self.ranges = (
+            program,
+            problem,
+            switching,
+            ranges,
         )
-        for k in range(max(fall.max(initial=0), 1))
-    ]
-    terms = [(at, used * (high - np.clip(level, low, high))) for at, used, level in starts + stops]
-    start, stop = terms[0], terms[len(starts)]
-    # A one-hour run has both limits at once, and needs a row for each.
-    clash = (units["min_up"] == 1) & (start[0] != NONE) & (stop[0] != NONE)
-    shared = clash * np.minimum(start[1], stop[1])
-    needed = (switching.low < switching.high)[owner]
-    for at, cut in terms:
-        needed = needed | ((at != NONE) & (cut > 0))
-    for where, eased in ((needed, stop), (shared > 0, start)):
-        rows = program.rows(-math.inf, 0.0, where & (columns != NONE))
-        program.add(rows, columns)
-        program.add(rows, switching.on[owner], low - high)
-        for at, cut in [*terms, (eased[0], -shared)]:
-            program.add(rows, at, cut)
+        self.units, self.cell = problem.fleet.units[:, None], pieces.cell
+        self.cells = np.arange(problem.p_min.size).reshape(problem.shape)
+        self.columns = program.columns(0.0, width, pieces.slope)
+        self.stop_next = shifted(switching.stop, -1)
+        p_min = problem.p_min.ravel()[self.cell]
+        self._follow_trajectories(self.cell, self.columns, pieces.low - p_min, pieces.high - p_min)
+        self.own, self.headroom = self._add_headroom()
+        self._limit_ramps()
+
+    def power(self) -> Terms:
+        floor = terms(self.cells, self.switching.on, self.ranges.low)
+        return [floor, terms(self.cell, self.columns, 1.0)]
+
+    def reserve(self) -> Terms:
+        """Where no column holds it, headroom is what starts and stops leave of the range."""
+        counted = np.where(self.problem.reserved, self.cells, NONE)
+        return [
+            *self.capacity(np.where(self.own, NONE, counted), self.problem.p_min),
+            terms(counted, self.headroom, 1.0),
+            *self._above(counted, -1.0),
+        ]
+
+    def capacity(self, rows: Array, base: Array | float = 0.0) -> Terms:
+        """An upper limit on output plus reserve, less a base, from the commitment alone."""
+        fleet, switching = self.problem.fleet, self.switching
+        top, p_min = self.ranges.ceiling, self.problem.p_min
+        start, stop = (
+            (top - p_min - by_step(fleet, f)).clip(0) for f in ("start_room", "stop_headroom")
+        )
+        return [
+            terms(rows, switching.on, top - base),
+            terms(rows, switching.start, -start),
+            terms(rows, self.stop_next, np.minimum(start, stop) * self._brief() - stop),
+        ]
+
+    def _above(self, rows: Array, factor: float, lag: int = 0) -> Terms:
+        """Output above the minimum, so many steps before each row's."""
+        rows = shifted(rows, -lag) if lag else rows
+        floor = terms(rows, self.switching.on, factor * (self.ranges.low - self.problem.p_min))
+        return [floor, terms(rows.ravel()[self.cell], self.columns, factor)]
+
+    def _add(self, parts: Terms) -> None:
+        for part in parts:
+            self.program.add(*part)
+
+    def _brief(self) -> Array:
+        """Where a run may start and stop within one step, and so has both limits at once."""
+        both = (self.switching.start != NONE) & (self.stop_next != NONE)
+        return both & (self.units["min_up"] == 1)
+
+    def _add_headroom(self) -> tuple[Array, Array]:
+        """A column for output plus reserve, where more than the commitment limits that."""
+        program, problem, ranges, units = self.program, self.problem, self.ranges, self.units
+        brief = self._brief() & (units["rise"] > 0) & (units["fall"] > 0)
+        own = (units["slow"] | units["capped"] | brief) & ranges.possible & problem.reserved
+        top = own * (ranges.ceiling - problem.p_min)
+        # What the step before is sure to allow needs no row.
+        steady = ranges.sure & ~ranges.unsettled & ~units["capped"]
+        earlier = shifted(ranges.low - problem.p_min, 1, math.inf) + units["ramp_up"]
+        earlier[~shifted(ranges.possible, 1, False)] = math.inf
+        headroom = program.columns(steady * np.minimum(top, earlier), top)
+        self._follow_trajectories(self.cells[own], headroom[own], 0 * top[own], top[own], True)
+        spare = program.rows(0.0, np.where(units["capped"], units["offer"], math.inf), own)
+        program.add(spare, headroom)
+        self._add(self._above(spare, -1.0))
+        return own, headroom
+
+    def _limit_ramps(self) -> None:
+        """Between two steps on. The first step, starts and stops are held by `Ranges`."""
+        program, units, fleet = self.program, self.units, self.problem.fleet
+        on, start, stop = self.switching[:3]
+        first = (np.arange(self.problem.steps) == 0) & units["initially_on"]
+        running = units["slow"] & self.ranges.possible & shifted(self.ranges.possible, 1, False)
+        up = program.rows(-math.inf, 0.0, running)
+        program.add(up, self.headroom)
+        self._add(self._above(np.where(self.own, NONE, up), 1.0) + self._above(up, -1.0, lag=1))
+        program.add(up, on, -units["ramp_up"])
+        program.add(up, start, units["ramp_up"] - by_step(fleet, "start_room"))
+        down = program.rows(-math.inf, 0.0, running | (first & units["slow"]))
+        self._add(self._above(down, 1.0, lag=1) + self._above(down, -1.0))
+        program.add(down, on, first * units["initial_above"] - units["ramp_down"])
+        program.add(down, start, units["ramp_down"])
+        program.add(down, stop, -shifted(by_step(fleet, "stop_room"), 1, 0.0))
+
+    def _follow_trajectories(
+        self, cell: Array, columns: Array, low: Array, high: Array, headroom: bool = False
+    ) -> None:
+        """Hold slices of the range to zero when off, and under the start and stop trajectories.
+
+        One row takes as many steps of both trajectories as the minimum up time keeps apart.
+        """
+        program, fleet, (on, start, stop) = self.program, self.problem.fleet, self.switching[:3]
+        wanted = self.ranges.unsettled.ravel()[cell] & (columns != NONE)
+        if not wanted.any():
+            return
+        columns, low, high = columns[wanted], low[wanted], high[wanted]
+        (i, t), last = np.divmod(cell[wanted], on.shape[1]), on.shape[1] - 1
+        units = fleet.units[i]
+        fall = np.minimum(units["fall"], 1 if headroom else np.maximum(units["min_up"] // 2, 1))
+        rise = np.minimum(units["rise"], np.maximum(units["min_up"] - fall, 1))
+
+        def cut(field: str, step: Array, ramped: Array, used: Array) -> Array:
+            level = fleet.ratings[field][fleet.rating[i, step.clip(0, last)]] + ramped
+            return used * (high - level.clip(low, high))
+
+        starts, stops = [], []
+        for k in range(max(rise.max(), 1)):
+            lost = cut("start_room", t - k, k * units["ramp_up"], (k < rise) & (t >= k))
+            starts.append((start[i, (t - k).clip(0)], lost))
+        for k in range(max(fall.max(), 1)):
+            field = "stop_headroom" if headroom else "stop_room"
+            lost = cut(field, t + k, k * units["ramp_down"], (k < fall) & (t + k < last))
+            stops.append((stop[i, (t + k + 1).clip(0, last)], lost))
+        # A run of one step needs a row for each of its two limits.
+        shared = self._brief()[i, t] * np.minimum(starts[0][1], stops[0][1])
+        needed = (self.switching.low < self.switching.high)[i, t]
+        for switch, lost in starts + stops:
+            needed = needed | ((switch != NONE) & (lost > 0))
+        for where, eased in ((needed, stops[0][0]), (shared > 0, starts[0][0])):
+            rows = program.rows(-math.inf, 0.0, where)
+            program.add(rows, columns)
+            program.add(rows, on[i, t], low - high)
+            for switch, lost in [*starts, *stops, (eased, -shared)]:
+                program.add(rows, switch, lost)

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ucray.exact.program import NONE, Program, read
-from ucray.kernels.fleet import Fleet
+from ucray.kernels.fleet import MUST_OFF, MUST_ON, NO_START, NO_STOP, Fleet
 from ucray.kernels.jit import Array
 from ucray.model.schedule import Commitment
+from ucray.problem.problem import Problem
 
 
 class Groups(NamedTuple):
@@ -22,53 +23,57 @@ class Groups(NamedTuple):
     member_of: Array
     size: Array
 
-    def count(self, on: Array) -> Array:
+    def counts(self, on: Array) -> Array:
         """Sum the rows of each group."""
         order = np.argsort(self.member_of, kind="stable")
         return np.add.reduceat(on[order].astype(float), np.cumsum(self.size) - self.size)
 
 
 class Switching(NamedTuple):
-    """Columns by group and hour, and the least and most that `on` can be."""
+    """Columns by group and step, and the least and most that `on` can be."""
 
     on: Array
     start: Array
     stop: Array
     low: Array
     high: Array
-    warm: Array  # rows of (group, stop hour or -1 for the initial time off, start hour, column)
+    warm: Array  # rows of (group, stop step or -1 for the initial time off, start step, column)
 
 
-def group_units(fleet: Fleet, identical: bool) -> Groups:
-    kinds = fleet.units["kind"] if identical else np.arange(len(fleet.units))
+def group_units(kinds: Array) -> Groups:
     return Groups(*np.unique(kinds, return_index=True, return_inverse=True, return_counts=True)[1:])
 
 
-def shifted(block: Array, hours: int | Array, fill: float | Array = NONE) -> Array:
-    """Each entry replaced by the one so many hours earlier in its row."""
-    source = np.arange(block.shape[1]) - np.reshape(hours, (-1, 1))
+def shifted(block: Array, steps: int | Array, fill: float | Array = NONE) -> Array:
+    """Each entry replaced by the one so many steps earlier in its row."""
+    if isinstance(steps, int) and abs(steps) < block.shape[1]:
+        moved = np.roll(block, steps, axis=1)
+        moved[:, slice(steps) if steps >= 0 else slice(steps, None)] = fill
+        return moved
+    source = np.arange(block.shape[1]) - np.reshape(steps, (-1, 1))
     inside = (source >= 0) & (source < block.shape[1])
     moved = block[np.arange(len(block))[:, None], source.clip(0, block.shape[1] - 1)]
     return np.where(inside, moved, fill)
 
 
 def add_switching(
-    program: Program, fleet: Fleet, groups: Groups, low: Array, high: Array, running: Array
+    program: Program, fleet: Fleet, groups: Groups, counts: Array, running: Array
 ) -> Switching:
-    """Between `low` and `high` units of each group are on, at a `running` cost for each."""
+    """Between `counts[0]` and `counts[1]` of each group are on, at a `running` cost for each."""
+    low, high = counts
     units, size = fleet.units[groups.leaders, None], groups.size[:, None]
-    hour, before = np.arange(low.shape[1]), size * units["initially_on"]
-    low = np.where(hour < units["on_until"], size, low)
-    high = np.where(hour < units["off_until"], 0, high)
-    starts = np.minimum(high, size - shifted(low, 1, before)) * units["can_start"]
-    stops = np.minimum(shifted(high, 1, before), size - low) * units["can_stop"]
+    step, before = np.arange(low.shape[1]), size * units["initially_on"]
+    rules = fleet.rules[groups.leaders]
+    low, high = np.where(rules & MUST_ON, size, low), np.where(rules & MUST_OFF, 0, high)
+    starts = np.minimum(high, size - shifted(low, 1, before)) * (rules & NO_START == 0)
+    stops = np.minimum(shifted(high, 1, before), size - low) * (rules & NO_STOP == 0)
     cold_cost = fleet.start_cost[groups.leaders[:, None], units["cold"]]
     on = program.columns(low, high, running, True)
     start = program.columns((low - shifted(high, 1, before)).clip(0), starts, cold_cost, True)
     forced_stops = (shifted(low, 1, before) - high).clip(0)
     stop = program.columns(forced_stops, stops, units["shutdown_cost"], size > 1)
 
-    carried = before * (hour == 0)
+    carried = before * (step == 0)
     link = program.rows(carried, carried)
     for columns, factor in ((on, 1), (shifted(on, 1), -1), (start, -1), (stop, 1)):
         program.add(link, columns, factor)
@@ -78,6 +83,24 @@ def add_switching(
     program.add(stay_on[group, t], start[group, started])
     warm = _add_time_off(program, fleet, groups, start, stop)
     return Switching(on, start, stop, low, high, warm)
+
+
+def add_unit_switching(program: Program, problem: Problem, on: Array, running: Array) -> Switching:
+    """Each unit on its own, between `on[0]` and `on[1]`. One with no choice needs no rows."""
+    loose = (on[0] < on[1]).any(axis=1)
+    settled = on[0] * ~loose[:, None]
+    change = settled - problem.before(settled, problem.fleet.units["initially_on"] & ~loose)
+    starts, stops = change.clip(0), (-change).clip(0)
+    blocks = [program.columns(settled, settled, running)]
+    blocks += [program.columns(starts, starts), program.columns(stops, stops)]
+    program.offset += float(problem.trace(on[0])[2][~loose].sum())
+    if loose.any():
+        units = np.flatnonzero(loose)
+        groups = Groups(units, np.arange(len(units)), np.ones(len(units), int))
+        part = add_switching(program, problem.fleet, groups, on[:, loose], running[loose])
+        for block, columns in zip(blocks, part[:3], strict=True):
+            block[loose] = columns
+    return Switching(blocks[0], blocks[1], blocks[2], on[0], on[1], np.zeros((0, 4), int))
 
 
 def assign(switching: Switching, groups: Groups, fleet: Fleet, values: Array) -> Commitment:
@@ -112,29 +135,33 @@ def _deal(size: int, initially_on: bool, starts: Array, stops: Array, matches: A
 
 
 def _spans(origins: Array, first: int | Array, end: Array) -> tuple[Array, Array, Array]:
-    """Each marked (group, hour), with every hour from `first` to before `end` hours later."""
-    group, hour = np.nonzero(origins)
+    """Each marked (group, step), with every step from `first` to before `end` steps later."""
+    group, step = np.nonzero(origins)
     first = np.broadcast_to(first, len(origins))[group]
-    length = (np.minimum(end[group], origins.shape[1] - hour) - first).clip(0)
-    step = np.arange(length.sum()) - np.repeat(np.cumsum(length) - length, length)
-    return np.repeat(group, length), np.repeat(hour, length), np.repeat(hour + first, length) + step
+    length = (np.minimum(end[group], origins.shape[1] - step) - first).clip(0)
+    offset = np.arange(length.sum()) - np.repeat(np.cumsum(length) - length, length)
+    return (
+        np.repeat(group, length),
+        np.repeat(step, length),
+        np.repeat(step + first, length) + offset,
+    )
 
 
 def _add_time_off(
     program: Program, fleet: Fleet, groups: Groups, start: Array, stop: Array
 ) -> Array:
     units, size = fleet.units[groups.leaders], groups.size
-    hours, cold = start.shape[1], units["cold"]
+    steps, cold = start.shape[1], units["cold"]
     cold_cost = fleet.start_cost[groups.leaders, cold]
     first_cost = fleet.first_start_cost[groups.leaders]
     initially_off = size * ~units["initially_on"]
-    # The initial time off turns cold after the last hour in which it prices a start differently.
+    # The initial time off turns cold after the last step in which it prices a start differently.
     differs = (first_cost != cold_cost[:, None]) & (initially_off[:, None] > 0)
-    turns_cold = (differs * np.arange(1, hours + 1)).max(axis=1)
+    turns_cold = (differs * np.arange(1, steps + 1)).max(axis=1)
 
     group, stopped, started = _spans(stop != NONE, units["min_down"], cold)
     cost = fleet.start_cost[groups.leaders[group], started - stopped]
-    first_group, first_started = np.nonzero(np.arange(hours) < turns_cold[:, None])
+    first_group, first_started = np.nonzero(np.arange(steps) < turns_cold[:, None])
     arcs = np.column_stack(
         [
             np.concatenate([group, first_group]),
@@ -153,10 +180,10 @@ def _add_time_off(
     arriving = program.rows(-math.inf, 0.0, matched)
     program.add(arriving[group, started], warm)
     program.add(arriving, start, -1)
-    matched = np.zeros((len(size), hours + 1), bool)
+    matched = np.zeros((len(size), steps + 1), bool)
     matched[group, stopped] = True
     leaving = program.rows(
-        -math.inf, initially_off[:, None] * (np.arange(hours + 1) == hours), matched
+        -math.inf, initially_off[:, None] * (np.arange(steps + 1) == steps), matched
     )
     program.add(leaving[group, stopped], warm)
     program.add(leaving[:, :-1], stop, -1)
@@ -164,7 +191,7 @@ def _add_time_off(
     # Cold starts so far cannot exceed the units that have turned cold so far.
     events = (start != NONE) | (shifted(stop, cold) != NONE)
     events &= (start != NONE).any(axis=1, keepdims=True)
-    joins = np.arange(hours) == turns_cold[:, None]
+    joins = np.arange(steps) == turns_cold[:, None]
     events |= joins & events.any(axis=1, keepdims=True)
     stock = program.columns(0, size[:, None] * events)
     latest = np.maximum.accumulate(stock, axis=1)
@@ -177,6 +204,6 @@ def _add_time_off(
     ):
         program.add(balance, columns, factor)
     program.add(balance[group, started], warm, -1)
-    inside = turned < hours
+    inside = turned < steps
     program.add(balance[group[inside], turned[inside]], warm[inside])
     return np.column_stack([group, stopped, started, warm])

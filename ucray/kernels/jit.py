@@ -8,12 +8,15 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numpy.typing import NDArray
 
 from ucray.kernels.cache import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # one element of a structured array, whose fields a kernel reads as attributes
-Array = Any
+Array = NDArray[Any]
+ZERO = cast(int, np.int64(0))  # a literal argument would make numba compile its callee again
 
 _numba: Any = numba  # its type stubs leave out these options and settings
 OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}

@@ -54,11 +54,14 @@ class Imperialist(CyclePopulation):
 
     def load_classes(self, priority: Array) -> Array:
         """The class of each unit of the priority list."""
-        units, hours = self.evaluate.fleet.units[priority], self.evaluate.plan.merit.hours
-        need = hours["demand"] - hours["spill"] + hours["reserve"]
+        units, needs = self.evaluate.fleet.units[priority], self.evaluate.state.merit.needs
+        need = needs["demand"] - needs["spill"] + needs["reserve"]
+        p_max = self.evaluate.problem.p_max.max(axis=1)[priority]
         cost = self.evaluate.full_load_cost[priority]
-        cheaper = np.append(0.0, units["p_max"].cumsum())[np.searchsorted(cost, cost)]
-        quick = np.maximum(units["min_up"], units["min_down"]) == 1
+        cheaper = np.append(0.0, p_max.cumsum())[np.searchsorted(cost, cost)]
+        quick = np.maximum(units["min_up"], units["min_down"]) <= max(
+            1, 1 / self.evaluate.case.step_hours
+        )
         peak = quick | (cheaper >= need.max())
         return np.select([cheaper < need.min(), peak], [BASE, PEAK], MEDIUM)
 

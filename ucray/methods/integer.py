@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ucray.kernels.cycles import decode, encode
+from ucray.kernels.coding.cycles import decode, encode
 from ucray.kernels.jit import Array
 from ucray.methods.population import Population
 
@@ -16,8 +16,9 @@ class CyclePopulation(Population):
 
     @property
     def cycles(self) -> int:
-        hours = self.evaluate.shape[1]
-        return min(int(self.parameters["cycles_per_day"]) * math.ceil(hours / 24), hours + 1)
+        steps = self.evaluate.shape[1]
+        days = math.ceil(steps * self.evaluate.case.step_minutes / (24 * 60))
+        return min(int(self.parameters["cycles_per_day"]) * days, steps + 1)
 
     def encode(self, batch: Array) -> Array:
         members = np.empty((*batch.shape[:2], self.cycles), np.int16)
@@ -32,9 +33,9 @@ class CyclePopulation(Population):
 
     def random_cycles(self, count: int) -> Array:
         """Each cycle lasts from its minimum time to all that remains (Chitra, Eqs. 1 to 3)."""
-        units, hours = self.evaluate.fleet.units, self.evaluate.shape[1]
+        units, steps = self.evaluate.fleet.units, self.evaluate.shape[1]
         lengths = np.empty((count, len(units), self.cycles), np.float32)
-        left = np.full((count, len(units)), hours)
+        left = np.full((count, len(units)), steps)
         least, on = np.maximum(units["on_until"], units["off_until"]), units["initially_on"]
         for c in range(self.cycles - 1):
             lengths[..., c] = length = self.rng.integers(np.minimum(least, left), left + 1)
@@ -67,4 +68,4 @@ class CyclePopulation(Population):
         members = np.empty(moved.shape, np.int16)
         batch = np.empty((len(moved), *self.evaluate.shape), np.int8)
         decode(self.evaluate.fleet, np.array(moved, np.float32, order="C"), members, batch)
-        return members, batch
+        return members, self.evaluate.legalised(batch)  # cycles know of no outage

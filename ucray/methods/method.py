@@ -6,8 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from ucray.kernels.evaluator import Evaluator
 from ucray.kernels.jit import Array
+from ucray.methods.evaluator import Evaluator
 from ucray.model.schedule import Commitment
 
 

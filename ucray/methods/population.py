@@ -70,11 +70,13 @@ class Population(Method):
         return fitter
 
     def rescore(self) -> None:
-        """Once the island has learnt of losses or ramps, old scores would be unbeatable."""
+        """Once the island has learnt of ramps or other rows, old scores would be unbeatable."""
         self.state["needs"] = self._needs()
         self.state["fitness"] = self.evaluate(self.commitments(self.members))
         self.evaluate.take_fittest()  # an old member is no proposal
 
     def _needs(self) -> Array:
-        hours = self.evaluate.plan.merit.hours
-        return np.array([hours["demand"], hours["headroom"], hours["footroom"]])
+        """A summary of all that fitness depends on."""
+        needs, fleet = self.evaluate.state.merit.needs, self.evaluate.surrogate.fleet
+        costs = fleet.ratings["base_cost"][fleet.rating].sum(axis=0)
+        return np.array([needs["demand"], needs["headroom"], needs["footroom"], costs])

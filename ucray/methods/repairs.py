@@ -2,10 +2,14 @@
 
 import numpy as np
 
-from ucray.kernels.evaluator import Evaluator
+from ucray.kernels.coding.repair import Bench, new_bench, repair
+from ucray.kernels.fleet import Fleet
 from ucray.kernels.jit import Array
-from ucray.kernels.repair import new_bench, repair
 from ucray.kernels.rng import stream
+from ucray.methods.evaluator import Evaluator
+
+# A repair takes time in the square of its steps, so a long horizon is repaired in blocks.
+BLOCK, OVERLAP = 168, 24
 
 
 class Repairs:
@@ -26,8 +30,28 @@ class Repairs:
         return self.from_lists(self.priority[None], self.priority[None])
 
     def _repair(self, batch: Array, starts: Array, stops: Array, pr: float) -> Array:
-        fleet, batch = self.evaluate.fleet, np.array(batch, np.int8, order="C")
-        bench = new_bench(fleet, self.evaluate.plan.merit.hours)
-        starts, stops = starts.copy(), stops[:, ::-1].copy()  # contiguous, for one signature
-        repair(fleet, bench, batch, starts, stops, float(pr), stream(self.rng))
-        return batch
+        batch, steps = np.array(batch, np.int8, order="C"), self.evaluate.shape[1]
+        starts, stops = (
+            np.broadcast_to(o, batch.shape[:2]).copy() for o in (starts, stops[:, ::-1])
+        )
+        for first in range(0, steps, BLOCK):
+            span = slice(max(first - OVERLAP, 0), first + BLOCK + OVERLAP)
+            fleet, bench = self._block(span)
+            block = batch[:, :, span].copy()
+            for part in self.evaluate.parts(block):
+                lists = starts[part], stops[part]
+                repair(fleet, bench, block[part], *lists, float(pr), stream(self.rng))
+            batch[:, :, first : span.stop] = block[:, :, first - span.start :]
+        return self.evaluate.legalised(batch)
+
+    def _block(self, span: slice) -> tuple[Fleet, Bench]:
+        """A later block takes each unit as free to go on as it is."""
+        fleet, merit = self.evaluate.surrogate.fleet, self.evaluate.state.merit
+        units = fleet.units.copy()
+        for field in ("on_until", "off_until"):
+            units[field] = (units[field] - span.start).clip(0, len(merit.needs[span]))
+        if span.start:
+            units["initially_on"], units["opening"] = units["off_until"] == 0, 0
+        tables = {"rating": fleet.rating[:, span].copy(), "rules": fleet.rules[:, span].copy()}
+        bench = new_bench(merit.needs[span], merit.envelope[:, span].copy())
+        return fleet._replace(units=units, **tables), bench

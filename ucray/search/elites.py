@@ -1,59 +1,55 @@
-"""An island's best schedules, and its latest."""
+"""An island's best schedules and its latest; and, until it has one, its nearest try."""
 
 import math
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ucray.model.schedule import Schedule
-from ucray.search.contract import IslandState, Selection
+from ucray.exact.dispatch import EXACT
+from ucray.problem.solution import Solution
+from ucray.search.contract import Selection
+from ucray.search.tuning import BEST_KEPT, LATEST_KEPT
 
-BEST_KEPT, LATEST_KEPT = 3, 5
 
-
+@dataclass
 class Elites:
-    """The latest are kept with the best because they differ more, which recombination needs."""
-
-    def __init__(self) -> None:
-        self.members: list[Schedule] = []  # oldest first
+    members: list[Solution] = field(default_factory=list)  # oldest first; all feasible, or one not
 
     @property
-    def best(self) -> Schedule | None:
+    def incumbent(self) -> Solution | None:
+        """The best schedule, or else the nearest try."""
         return min(self.members, key=lambda member: member.cost, default=None)
 
     @property
-    def cost(self) -> float:
-        return min((member.cost for member in self.members), default=math.inf)
+    def best(self) -> Solution | None:
+        return None if self.members and self.members[0].violation else self.incumbent
 
-    def ranked(self) -> list[Schedule]:
+    @property
+    def cost(self) -> float:
+        return self.best.cost if self.best else math.inf
+
+    def ranked(self) -> list[Solution]:
         return sorted(self.members, key=lambda member: member.cost)
 
-    def admit(self, schedule: Schedule) -> bool:
+    def admit(self, solution: Solution) -> bool:
         """Equal cost counts as the same schedule, since identical units can swap rows."""
-        if any(math.isclose(schedule.cost, member.cost, rel_tol=1e-11) for member in self.members):
+        if not math.isfinite(solution.cost):
             return False
-        self.members.append(schedule)
+        if self.best is None:
+            nearer = not self.members or solution.violation <= self.members[0].violation
+            self.members = [solution] if nearer else self.members
+            return nearer
+        noise = 1e-11 if solution.problem.separable else 2 * EXACT
+        known = any(math.isclose(solution.cost, m.cost, rel_tol=noise) for m in self.members)
+        if known or solution.violation:
+            return False
+        self.members.append(solution)
         best = self.ranked()[:BEST_KEPT]
         older, latest = self.members[:-LATEST_KEPT], self.members[-LATEST_KEPT:]
         self.members = [member for member in older if member in best] + latest
         return True
 
-    def select(self, count: int, selection: Selection, rng: np.random.Generator) -> list[Schedule]:
+    def select(self, count: int, selection: Selection, rng: np.random.Generator) -> list[Solution]:
         if selection == "best":
             return self.ranked()[:count]
         return [self.members[n] for n in rng.permutation(len(self.members))[:count]]
-
-    def save(self) -> IslandState:
-        fields = ("commitment", "power", "renewable_power", "cost", "price")
-        return {name: np.array([getattr(m, name) for m in self.members]) for name in fields}
-
-    def restore(self, state: IslandState) -> None:
-        self.members = [
-            Schedule(
-                state["commitment"][n],
-                state["power"][n],
-                state["renewable_power"][n],
-                float(cost),
-                state["price"][n],
-            )
-            for n, cost in enumerate(state["cost"])
-        ]

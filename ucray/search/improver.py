@@ -1,122 +1,111 @@
-"""The improver that all methods share: descent by single-unit DP, then annealing."""
+"""Descent by single-unit DP, and annealing, on the merit-order model."""
 
 import math
 
 import numpy as np
 
-from ucray.kernels.anneal import Annealing, Focus, anneal, new_journal
-from ucray.kernels.evaluator import Evaluator
 from ucray.kernels.jit import Array
-from ucray.kernels.local_search import descend, new_flips
-from ucray.kernels.plan import Plan, load, new_plan
-from ucray.kernels.ramp_dp import Prices
-from ucray.kernels.reach import narrow_reach
+from ucray.kernels.merit.anneal import Focus, anneal, new_journal
+from ucray.kernels.merit.descent import descend, new_flips
+from ucray.kernels.merit.order import MET_MW
+from ucray.kernels.merit.state import State, load
 from ucray.kernels.rng import stream
 from ucray.model.schedule import Commitment
-from ucray.search.prices import Market
+from ucray.problem.scale import TYPICAL_PRICE
+from ucray.search import tuning
+from ucray.search.guide import Guide
 
-# Temperatures are shares of the stake, and work is for each unit.
-ANNEALING = Annealing(
-    hot=0.25,
-    cold=0.01,
-    stages=60,
-    work=2,
-    answers=10,
-    exchanges=0.45,
-    repeats=0.3,
-    raise_by=1.15,
-    lower_by=0.97,
-)
-RESERVE_MARKUP, PRICE_SHARE = 1.3, 0.3  # make up the least penalty on a MW of violation
-KICKED_SHARE, FEWEST_KICKS, MOST_ANSWERS = 0.15, 120, 24
-LUMPY = 0.03  # a unit of this share of demand moves prices when it starts
+HARD_PENALTY = 1e4 * TYPICAL_PRICE
 
 
 class Improver:
-    """Works on one of two views of the ramps.
+    """Owns a state for the length of one descent or anneal."""
 
-    The wide view knows only start and stop trajectories. The narrow one also holds slow units
-    near their price-taking output, which is nearly exact unless single units move prices.
-    """
+    def __init__(self, guide: Guide, state: State, rng: np.random.Generator) -> None:
+        self.guide, self.state, self.rng = guide, state, rng
+        self.fleet, problem = guide.surrogate.fleet, guide.problem
+        self.flips = new_flips(self.fleet)
+        reserve = problem.unit_prices(guide.relaxed.prices).reserve.max(axis=0)
+        tied = guide.relaxed.multipliers[guide.surrogate.tied_rows]
+        floor = tuning.PRICE_SHARE * TYPICAL_PRICE
+        self.least = [tuning.RESERVE_MARKUP * price + floor for price in (reserve, tied)]
+        levels = 1 + (self.fleet.units["rise"] + self.fleet.units["fall"]).mean()
+        self._row_work, self._counted = problem.steps * (7e-8 + 4e-8 * levels), 0
 
-    def __init__(self, evaluator: Evaluator, market: Market, rng: np.random.Generator) -> None:
-        self.fleet, self.market, self.rng = evaluator.fleet, market, rng
-        self.wide, self.narrow = evaluator.plan, new_plan(evaluator.case, self.fleet)
-        self.narrow.merit.hours[:] = self.wide.merit.hours
-        self.hard_penalty = evaluator.penalty
-        self.flips = new_flips(self.fleet, evaluator.shape[1])
-        self.journal = new_journal(*evaluator.shape)
-        self.members = np.argsort(self.fleet.units["kind"], kind="stable")
-        self.first_member = np.concatenate([[0], np.cumsum(market.copies)])
+    @property
+    def rows_solved(self) -> int:
+        return int(self.flips.work[0])
 
-    def choose_view(self) -> Plan:
-        units, market = self.fleet.units, self.market
-        lumpy = units["p_max"].max() > LUMPY * self.wide.merit.hours["demand"].mean()
-        if not units["slow"].any() or (lumpy and self.rng.random() < 0.5):
-            return self.wide
-        prices = Prices(*market.best_prices)
-        narrow_reach(self.fleet, prices, market.response, self.narrow.merit.reach)
-        return self.narrow
+    def descend(self, on: Commitment) -> Commitment:
+        """To a commitment that no one unit can improve, and that is feasible if it can be."""
+        self._soften(on)
+        self._harden()
+        return self.state.on.copy()
 
-    def settle(self, plan: Plan, on: Commitment) -> Commitment:
-        """Descend to a commitment that no one unit can improve, and that is feasible if it can."""
-        self._soften(plan, on)
-        self._harden(plan)
-        return plan.on.copy()
-
-    def stake(self, gap: float) -> float:
-        """What one choice may cost in $, given the gap between the best and the bound.
-
-        A fleet of many kinds has more to get wrong, so each choice has a smaller share.
-        """
-        return gap / len(self.wide.merit.hours) / max(1, len(self.market.copies) / 100)
-
-    def improve(self, plan: Plan, on: Commitment, stake: float) -> Commitment:
-        least_penalty = self._soften(plan, on)
-        units, kinds = len(on), len(self.market.copies)
+    def anneal(self, on: Commitment, temperature: float) -> Commitment:
+        self._soften(on)
+        units, kinds = len(on), self.guide.problem.kinds.max() + 1
         # Copies of a unit need less work than distinct ones, and small fleets can afford more.
-        effective_units = min(3 * math.sqrt(units * kinds), units + min(units, 100))
-        annealing = ANNEALING._replace(
-            hot=ANNEALING.hot * stake,
-            cold=ANNEALING.cold * stake,
-            work=int(ANNEALING.work * effective_units),
+        effective_units = min(3 * math.sqrt(units * kinds), units + min(units, 100), 300)
+        annealing = tuning.ANNEALING._replace(
+            hot=tuning.ANNEALING.hot * temperature,
+            cold=tuning.ANNEALING.cold * temperature,
+            work=int(tuning.ANNEALING.work * effective_units),
         )
-        focus, rng = self._focus(plan.on, least_penalty), stream(self.rng)
-        best = anneal(self.fleet, plan, self.flips, self.journal, focus, annealing, rng)
-        if self._harden(plan) > best:
-            load(self.fleet, plan, self.journal.best)
-            self._descend(plan, 10)
-        return plan.on.copy()
+        journal, focus, rng = new_journal(*on.shape), self._focus(), stream(self.rng)
+        best = math.inf
+        for stages in np.array_split(np.arange(annealing.stages), 1 + on.size // 10_000):
+            best = anneal(
+                self.fleet, self.state, self.flips, journal, focus, annealing, stages, best, rng
+            )
+            self._count_work()
+        if self._harden() > best:
+            load(self.fleet, self.state, journal.best)
+            self._descend(10)
+        return self.state.on.copy()
 
-    def _soften(self, plan: Plan, on: Commitment) -> Array:
-        """Descend with violations priced a little above the market price of reserve."""
-        least = RESERVE_MARKUP * self.market.best_prices[1] + PRICE_SHARE * self.market.typical
-        load(self.fleet, plan, on)
-        plan.merit.hours["penalty"] = least
-        self._descend(plan, 3)
-        return least
+    def _soften(self, on: Commitment) -> None:
+        load(self.fleet, self.state, on)
+        self.state.merit.stacks["penalty"], self.state.ties.rows["penalty"] = self.least
+        self._descend(3)
 
-    def _harden(self, plan: Plan) -> float:
+    def _harden(self) -> float:
         """Raise the penalties by steps until no rule is broken. Returns the cost, if so."""
-        hours = plan.merit.hours
-        while hours["penalty"].min() < self.hard_penalty:
-            violated = hours["violation"] > 0
-            if (violated & (hours["penalty"] < self.hard_penalty)).any():
-                hours["penalty"] *= np.where(violated, 3, 1.5)
-            else:
-                hours["penalty"] = self.hard_penalty
-            self._descend(plan, 10)
-        return math.inf if hours["violation"].any() else hours["cost"].sum() + plan.switching.sum()
+        stacks, ties = self.state.merit.stacks, self.state.ties.rows
+        while True:
+            broken = stacks["violation"] > 0, ties["surplus"] < -MET_MW
+            pairs = list(zip((stacks["penalty"], ties["penalty"]), broken, strict=True))
+            if all((penalty >= HARD_PENALTY).all() for penalty, _ in pairs):
+                break
+            soft = any((where & (penalty < HARD_PENALTY)).any() for penalty, where in pairs)
+            for penalty, where in pairs:
+                penalty[:] = (
+                    penalty * np.where(where, 3, 1.5) if soft else penalty.clip(HARD_PENALTY)
+                )
+            self._descend(10)
+        if broken[0].any() or broken[1].any():
+            return math.inf
+        return float(stacks["cost"].sum() + self.state.switching.sum())
 
-    def _descend(self, plan: Plan, passes: int) -> None:
-        descend(self.fleet, plan, self.flips, self.rng.permutation(len(plan.on)), passes)
+    def _descend(self, passes: int) -> None:
+        descend(
+            self.fleet, self.state, self.flips, self.rng.permutation(len(self.state.on)), passes
+        )
+        self._count_work()
 
-    def _focus(self, on: Commitment, least_penalty: Array) -> Focus:
-        """Rank each kind's hours by how little the prices mind which state they are in."""
-        regret = np.where(self.market.reluctance(on) > 0, self.market.regret.max(axis=0), 0)
-        score = np.minimum.reduceat(regret[self.members], self.first_member[:-1])
+    def _count_work(self) -> None:
+        rows, self._counted = self.rows_solved - self._counted, self.rows_solved
+        self.guide.clock.spend(5e-5 + rows * self._row_work)
+
+    def _focus(self) -> Focus:
+        """Rank each kind's steps by how little the prices mind which state they are in."""
+        guide, kinds = self.guide, self.guide.problem.kinds
+        members = np.argsort(kinds, kind="stable")
+        first_member = np.append(0, np.cumsum(np.bincount(kinds)))
+        regret: Array = np.where(guide.reluctance(self.state.on) > 0, guide.regret.max(axis=0), 0)
+        score = np.minimum.reduceat(regret[members], first_member[:-1])
         score = (score + 1e-12) * self.rng.uniform(0.7, 1.3, score.shape)
-        count = max(int(KICKED_SHARE * score.size), FEWEST_KICKS)
+        count = max(int(tuning.KICKED_SHARE * score.size), tuning.FEWEST_KICKS)
         kicks = np.argsort(score, axis=None, kind="stable")[:count]
-        answers = np.ascontiguousarray(np.argsort(score, axis=0, kind="stable")[:MOST_ANSWERS].T)
-        return Focus(kicks, answers, self.members, self.first_member, least_penalty)
+        answers = np.argsort(score, axis=0, kind="stable")[: tuning.MOST_ANSWERS].T.copy()
+        return Focus(kicks, answers, members, first_member, *self.least)

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ucray.exact.program import OutOfTime
+from ucray.exact.clock import OutOfTime
 from ucray.model.case import Case
-from ucray.model.schedule import Schedule
+from ucray.model.wording import some
+from ucray.problem.compiled import Compiled
+from ucray.search import memory
 from ucray.search.contract import (
     Improvement,
     IslandSpec,
@@ -19,63 +21,92 @@ from ucray.search.contract import (
     Selection,
 )
 from ucray.search.engine import Engine
-from ucray.search.state import restore_engine, save_engine
+
+LAYOUT = 2  # of a saved state. Raise it when a memory changes its fields or their meaning.
 
 
 class Island:
     """The same calls in the same order give the same schedules, however long each takes."""
 
     def __init__(self, case: Case, spec: IslandSpec) -> None:
-        self.engine = Engine(case, spec, self._note)
+        self.compiled = Compiled(case)
+        self.engine = Engine(self.compiled, spec, self._note)
+        self.board = self.engine.board
         self._noted = math.inf  # the best cost that the driver has been told of
         self._found: list[Improvement] = []
         self._began = 0.0
 
     def evolve(self, iterations: int, seconds: float = math.inf) -> Progress:
         engine, self._found, self._began = self.engine, [], time.monotonic()
-        engine.deadline, work = self._began + seconds, engine.work()
-        self._note("migrant", engine.iteration + 1)
+        self.board.clock.deadline, evaluations = self._began + seconds, engine.evaluations()
+        self._note("migrant", engine.count.iteration + 1)
         try:
             for _ in range(iterations):
+                self.board.clock.seconds_left()
                 engine.iterate()
         except OutOfTime:
-            return Progress(complete=False)
-        best = engine.elites.best
-        return Progress(
-            complete=True,
-            improvements=tuple(self._found),
-            best=best if self._found else None,
-            bound=engine.bound(),
-            proven=engine.is_done(),
-            least_violation=0.0 if best else engine.dispatcher.least_violation,
-            evaluations=engine.work() - work,
-        )
+            return self._progress(complete=False, evaluations=0)
+        finally:
+            self.board.clock.deadline = math.inf
+        return self._progress(complete=True, evaluations=engine.evaluations() - evaluations)
 
     def emigrants(self, count: int, selection: Selection) -> list[Migrant]:
-        return list(map(Migrant.of, self.engine.elites.select(count, selection, self.engine.rng)))
+        money, chosen = self.compiled.scale.money, self.board.elites.select
+        return [
+            Migrant(math.inf if elite.violation else elite.cost * money, memory.packed(elite))
+            for elite in chosen(count, selection, self.board.rng)
+        ]
 
     def accept(self, migrants: Sequence[Migrant], replacement: Replacement) -> list[bool]:
         """Returns which migrants were new here."""
         accepted = []
         for migrant in migrants:
-            # Arrays from Ray are read-only, for which numba would compile everything again.
-            names = ("commitment", "power", "renewable_power", "price")
-            on, power, renewable, price = (np.array(migrant.arrays[name]) for name in names)
-            own = Schedule(on, power, renewable, migrant.cost, price)
-            accepted.append(self.engine.elites.admit(own))
-            if accepted[-1]:
-                self.engine.adopt(on, at_random=replacement == "random")
+            if "columns" in migrant.arrays:
+                solution = memory.unpacked(migrant.arrays, self.board.problem)
+                accepted.append(self.engine.admit(solution, at_random=replacement == "random"))
+            else:
+                self.engine.seeds.add(migrant.arrays["commitment"])  # from another release
+                accepted.append(True)
         return accepted
 
     def save(self) -> IslandState:
-        return save_engine(self.engine) | {"noted": np.array(self._noted)}
+        state = {"layout": np.array(LAYOUT), "rng": memory.generator_words(self.board.rng)}
+        for name, part in self.engine.memories().items():
+            state |= memory.saved(name, part)
+        return state | {"work": np.array(self.board.clock.work), "noted": np.array(self._noted)}
 
     def restore(self, state: IslandState) -> None:
-        restore_engine(self.engine, state)
-        self._noted = float(state["noted"])
+        """From the state of another release, the island goes on with its commitments alone."""
+        if state.get("layout") != LAYOUT:
+            for name in (name for name in state if name.startswith(("elites.", "best."))):
+                if name.endswith("commitment"):
+                    self.engine.seeds.add(state[name])
+            done = state.get("engine.iteration", state.get("count.iteration"))
+            self.engine.count.iteration = 0 if done is None else int(done)
+            return
+        memory.set_generator(self.board.rng, state["rng"])
+        for name, part in self.engine.memories().items():
+            memory.restore(name, part, state, self.board.problem)
+        self.board.clock.work, self._noted = float(state["work"]), float(state["noted"])
+
+    def _progress(self, complete: bool, evaluations: int) -> Progress:
+        (mw, money), elites, bound = self.compiled.scale, self.board.elites, self.engine.bound()
+        nearest = None if elites.best else elites.incumbent
+        return Progress(
+            complete=complete,
+            improvements=tuple(self._found),
+            best=self.compiled.schedule(elites.best) if self._found and elites.best else None,
+            bound=bound * money if math.isfinite(bound) else None,
+            proven=complete and self.engine.is_done(),
+            infeasible=bound == math.inf,
+            least_violation=nearest.violation * mw if nearest else 0.0,
+            unmet=some(nearest.unmet) if nearest else None,
+            evaluations=evaluations,
+        )
 
     def _note(self, operator: str, iteration: int | None = None) -> None:
-        if self.engine.elites.cost < self._noted:
-            self._noted, seconds = self.engine.elites.cost, time.monotonic() - self._began
-            iteration = iteration or self.engine.iteration
-            self._found.append(Improvement(iteration, seconds, self._noted, operator))
+        if self.board.elites.cost < self._noted:
+            self._noted, seconds = self.board.elites.cost, time.monotonic() - self._began
+            cost = self._noted * self.compiled.scale.money
+            iteration = iteration or self.engine.count.iteration
+            self._found.append(Improvement(iteration, seconds, cost, operator))

@@ -1,81 +1,82 @@
-"""Which part of the problem an exact step may change."""
+"""Which part of the problem an LP or a MILP may change."""
 
 import math
 
 import numpy as np
 
-from ucray.exact.recombine import Limits
-from ucray.exact.switching import Groups
-from ucray.kernels.dispatch import outputs_at
+from ucray.exact.dispatch import unused_columns, without
+from ucray.exact.scope import Scope, narrowed, scope_of, widened
 from ucray.kernels.jit import Array
-from ucray.model.schedule import Commitment, Schedule
-from ucray.search.prices import Market
-
-MERGE_EXTRA = 10  # doubtful group-hours that a merge frees besides the differences
-WINDOW_HOURS = (4, 12)
-RAMP_HOURS = 3  # on either side of a free hour, in which output may move
-PRICE_BAND = 0.3
+from ucray.kernels.units.limits import outputs_at
+from ucray.problem.scale import TYPICAL_PRICE
+from ucray.problem.solution import Solution
+from ucray.search.tuning import MOVING_CELLS, MOVING_STEPS, PRICE_BAND
 
 
-class Neighbourhood:
-    """Limits on the count of each group, around a commitment and those of some other elites."""
-
-    def __init__(
-        self,
-        groups: Groups,
-        commitments: list[Commitment],
-        market: Market,
-        rng: np.random.Generator,
-    ) -> None:
-        self.groups, self.rng = groups, rng
-        counts = np.array([groups.count(on) for on in commitments])
-        self.own, self.low, self.high = counts[0], counts.min(axis=0), counts.max(axis=0)
-        reluctance = np.full(self.own.shape, math.inf)
-        np.minimum.at(reluctance, groups.member_of, market.reluctance(commitments[0]))
-        self.reluctance = (reluctance + 1e-12) * rng.uniform(0.5, 1.5, self.own.shape)
-        self.reluctance[self.low < self.high] *= 1e-3
-
-    def merge(self, size: float) -> Limits:
-        """Where the elites differ, so that the best parts of each can be joined."""
-        mixed = self._likeliest(self.low < self.high, size)
-        return self._limits(mixed, self._likeliest(True, MERGE_EXTRA))
-
-    def window(self, size: float) -> Limits:
-        """What prices are least sure of in a random stretch of hours."""
-        hours = self.own.shape[1]
-        width = min(hours, self.rng.integers(*WINDOW_HOURS, endpoint=True))
-        first = self.rng.integers(-width // 3, hours - 2 * width // 3, endpoint=True)
-        offset = np.arange(hours) - np.clip(first, 0, hours - width)
-        inside = (offset >= 0) & (offset < width)
-        return self._limits(inside, self._likeliest(inside, size))
-
-    def anywhere(self, size: float) -> Limits:
-        return self._limits(False, self._likeliest(True, size))
-
-    def _likeliest(self, among: Array, count: float) -> Array:
-        score = np.where(among, self.reluctance, math.inf)
-        marks = np.zeros(score.size, bool)
-        marks[np.argsort(score, axis=None, kind="stable")[: int(count)]] = True
-        return marks.reshape(score.shape) & among
-
-    def _limits(self, mixed: Array, freed: Array) -> Limits:
-        low, high = np.where(mixed, self.low, self.own), np.where(mixed, self.high, self.own)
-        size = self.groups.size[:, None]
-        return Limits(self.groups, np.where(freed, 0, low), np.where(freed, size, high))
+def shuffled(reluctance: Array, rng: np.random.Generator) -> Array:
+    """Scores that vary mostly by unit, so that a run is freed as a whole."""
+    by_unit = rng.uniform(0.4, 1.6, (len(reluctance), 1))
+    return (reluctance + 1e-9) * by_unit * rng.uniform(0.9, 1.1, reluctance.shape)
 
 
-def pinned_outputs(limits: Limits, best: Schedule, market: Market) -> tuple[Array, Array]:
-    """Output limits that hold the best dispatch far from any free hour, or from the margin."""
-    free, units = limits.low < limits.high, market.fleet.units[:, None]
-    spread = np.convolve(free.any(axis=0), np.ones(2 * RAMP_HOURS + 1))
-    near = spread[RAMP_HOURS:-RAMP_HOURS] > 0
-    energy, reserve = market.best_prices
-    price = energy if best.price is None else best.price
-    band = PRICE_BAND * np.maximum(np.abs(energy), market.typical)
-    low, high = np.zeros((2, *free.shape))
-    outputs_at(market.fleet, np.minimum(energy - reserve, price) - band, low)
-    outputs_at(market.fleet, np.maximum(energy, price) + band, high)
+def likeliest(score: Array, among: Array | bool, count: float) -> Array:
+    """Marks for the lowest finite scores."""
+    score = np.where(among, score, math.inf)
+    marks = np.zeros(score.size, bool)
+    marks[np.argsort(score, axis=None, kind="stable")[: int(count)]] = True
+    return marks.reshape(score.shape) & (score < math.inf)
+
+
+def stretch(steps: int, width: int, rng: np.random.Generator) -> Array:
+    """Marks for some steps in a row. The ends of the horizon get their fair share."""
+    width = min(steps, width)
+    first = rng.integers(-width // 3, steps - 2 * width // 3, endpoint=True)
+    offset = np.arange(steps) - np.clip(first, 0, steps - width)
+    return (offset >= 0) & (offset < width)
+
+
+def around(centre: Solution, relaxed: Solution, free: Array, rng: np.random.Generator) -> Scope:
+    """Free these unit-steps, and hold the dispatch far from them or far from the margin."""
+    problem, scope = centre.problem, scope_of(centre.problem, centre.on, free)
+    near = widened(free.max(axis=0), MOVING_STEPS)
+    low, high = outputs_near([centre, relaxed], PRICE_BAND)
     loose = free.any(axis=1, keepdims=True)
-    low = np.where(loose, units["p_min"], np.minimum(low, best.power))
-    high = np.where(loose, units["p_max"], np.maximum(high, best.power))
-    return np.where(near, low, best.power), np.where(near, high, best.power)
+    marginal, order = (
+        (near & (low < high) & (centre.on > 0) & ~loose).sum(axis=1),
+        rng.permutation(len(free)),
+    )
+    moving = np.zeros((len(free), 1), bool)
+    moving[order, 0] = np.cumsum(marginal[order]) <= max(MOVING_CELLS, 2 * free.sum())
+    if (centre.on * near).sum() <= MOVING_CELLS:
+        loose = np.ones_like(loose)
+    moving = near & (moving | loose)
+    low = np.where(moving, np.where(loose, 0.0, low), centre.power)
+    high = np.where(moving, np.where(loose, math.inf, high), centre.power)
+    held = unused_columns(centre) & unused_columns(relaxed) | (problem.binary[:, None] & ~near)
+    columns = np.where(
+        held,
+        np.where(problem.binary[:, None], centre.columns.round(), scope.columns[0]),
+        scope.columns,
+    )
+    return Scope(scope.on, narrowed(scope.power, low, high), columns)
+
+
+def core(relaxed: Solution, on: Array, free: Array) -> Scope:
+    """As `around`, with only a relaxed solution to go by."""
+    scope = without(scope_of(relaxed.problem, on, free), unused_columns(relaxed))
+    low, high = outputs_near([relaxed], PRICE_BAND)
+    loose = free.any(axis=1, keepdims=True)
+    box = narrowed(scope.power, np.where(loose, 0.0, low), np.where(loose, math.inf, high))
+    return scope._replace(power=box)
+
+
+def outputs_near(solutions: list[Solution], band: float) -> tuple[Array, Array]:
+    """The range of each unit's outputs in these solutions, and at any price near theirs."""
+    problem = solutions[0].problem
+    prices = [problem.unit_prices(solution.prices) for solution in solutions]
+    width = band * np.maximum(np.abs(prices[-1].energy), TYPICAL_PRICE)
+    low, high = np.zeros((2, *problem.shape))
+    outputs_at(problem.fleet, np.min([p.energy - p.reserve for p in prices], axis=0) - width, low)
+    outputs_at(problem.fleet, np.max([p.energy for p in prices], axis=0) + width, high)
+    powers = [solution.power for solution in solutions]
+    return np.min([low, *powers], axis=0), np.max([high, *powers], axis=0)

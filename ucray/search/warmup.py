@@ -2,13 +2,21 @@
 
 import functools
 
+import numpy as np
 from filelock import FileLock
 
+from ucray.exact.clock import Clock
 from ucray.kernels.cache import cache_folder, compiled_marker
+from ucray.kernels.merit.dispatch import prices_around
+from ucray.kernels.screening import Factors, screen
+from ucray.methods.evaluator import Evaluator
+from ucray.methods.registry import find_method
 from ucray.model.case import Case, Quadratic, Unit
-from ucray.search.contract import IslandSpec
-from ucray.search.island import Island
-from ucray.search.recombiner import FIRST_IF_SEPARABLE
+from ucray.problem.compiled import Compiled
+from ucray.problem.opening import opening
+from ucray.search.guide import Guide
+from ucray.search.improver import Improver
+from ucray.search.neighbourhood import outputs_near
 
 
 @functools.cache
@@ -23,10 +31,19 @@ def warm_up() -> None:
 
 
 def _exercise() -> None:
-    for method, ramp, iterations in (("levy", 100.0, FIRST_IF_SEPARABLE), ("ica", 40.0, 3)):
-        units = tuple(
-            Unit(name=f"G{n}", p_min=20, p_max=100, fuel=Quadratic(50, 10 + n, 0.01), ramp_up=ramp)
-            for n in range(3)
-        )
-        case = Case(name="warm-up", units=units, demand=(50, 120, 90) * 8, reserve=(5,) * 24)
-        Island(case, IslandSpec(method=method)).evolve(iterations)
+    """Call each kernel as the search does, but with no LP, which would only take time."""
+    units = tuple(
+        Unit(name=f"G{n}", p_min=20, p_max=100, fuel=Quadratic(50, 10 + n, 0.01)) for n in range(2)
+    )
+    compiled = Compiled(Case(name="warm-up", units=units, demand=(50, 120)))
+    guide, rng = Guide(opening(compiled.problem), Clock()), np.random.default_rng(0)
+    state = guide.surrogate.state(enveloped=True)
+    on = Improver(guide, state, rng).anneal(guide.draw(rng), 1.0)
+    guide.dispatch(on)
+    outputs_near([guide.relaxed], 0.0)
+    prices_around(state, np.zeros(1), np.zeros((1, 2)))
+    find_method("ica")(Evaluator(compiled), rng, {"population": 2}).start()
+    none, table = np.zeros(0, int), np.zeros((0, 0))
+    screen(
+        Factors(none, none, none, np.zeros(0)), table, np.zeros(0), table, table, table.astype(int)
+    )

@@ -1,0 +1,69 @@
+"""From a warm LP to whole numbers, by fixing the likeliest choices a few at a time."""
+
+import math
+
+import numpy as np
+
+from ucray.exact.model import Model
+from ucray.exact.program import Outcome, read
+from ucray.kernels.jit import Array
+
+ROUND_UP_FROM = 0.425  # too much capacity is easier to live with than too little
+BATCH_SHARES = (0.2, 0.5)  # of the series in doubt: while there is work to spare, and after
+NOISE = 0.15
+SEPARATE_EVERY = 4
+
+
+def dive(model: Model, outcome: Outcome, rng: np.random.Generator, work: float) -> Outcome:
+    """While the work lasts, choices that cost more than the dive has so far are taken back."""
+    clock, integers, root = model.program.clock, model.integers(), outcome.cost
+    until, rounds = clock.work + work, 0
+    while outcome.values is not None:
+        values, doubt = read(outcome.values, integers), model.doubtful(outcome.values)
+        if not doubt.any():
+            model.hold_integers(outcome.values)
+            return model.relax()
+        careful, rounds = clock.work < until, rounds + 1
+        if rounds % SEPARATE_EVERY == 0:
+            model.separate(outcome.values)
+        choices = _likeliest(values, doubt, BATCH_SHARES[not careful], rng)
+        batch = [(integers[n, steps], state) for n, steps, state in choices]
+        allowed = outcome.cost + max(outcome.cost - root, 2e-4 * abs(root))
+        outcome = _fix(model, batch, allowed if careful else 1e3 * max(abs(root), 1) + root)
+    return outcome
+
+
+def _likeliest(
+    values: Array, doubt: Array, share: float, rng: np.random.Generator
+) -> list[tuple[int, Array, bool]]:
+    """A series moves one way only, as both at once could contradict its minimum times."""
+    series = np.flatnonzero(doubt.any(axis=1))
+    highest = np.where(doubt, values, 0.0).max(axis=1)[series]
+    sureness = np.maximum(highest, 2 * ROUND_UP_FROM - highest) + NOISE * rng.random(len(series))
+    choices = []
+    for k in np.argsort(-sureness, kind="stable")[: math.ceil(share * len(series))]:
+        n, up = series[k], bool(highest[k] > ROUND_UP_FROM)
+        steps = doubt[n] & (values[n] >= max(highest[k] - 0.15, ROUND_UP_FROM)) if up else doubt[n]
+        choices.append((n, np.flatnonzero(steps), up))
+    return choices
+
+
+def _fix(model: Model, batch: list[tuple[Array, bool]], allowed: float) -> Outcome:
+    program, columns = model.program, np.concatenate([columns for columns, _ in batch])
+    states = np.concatenate([np.full(len(columns), state) for columns, state in batch])
+    program.change(columns, states, states)
+    outcome = model.relax(lazy=False)
+    if outcome.cost <= allowed:
+        return outcome
+    if len(columns) > 1:
+        program.change(columns, 0.0, 1.0)
+        fewer = batch[: len(batch) // 3] or [
+            (batch[0][0][: None if len(batch) > 1 else 1], batch[0][1])
+        ]
+        return _fix(model, fewer, allowed)
+    program.change(columns, ~states, ~states)
+    other = model.relax(lazy=False)
+    if other.cost <= outcome.cost:
+        return other
+    program.change(columns, states, states)
+    return model.relax(lazy=False)

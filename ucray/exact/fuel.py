@@ -1,0 +1,85 @@
+"""Fuel curves as straight pieces, for each unit-step whose output is open.
+
+A quadratic curve is outlined by tangents where the commitment is open, which never overstates it.
+With the commitment fixed it is replaced by chords, which close in on the best output.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ucray.kernels.fleet import Fleet
+from ucray.kernels.jit import Array
+
+TANGENTS = np.linspace(0, 1, 4)  # as shares of the open range
+CHORD_ENDS = np.array([-np.inf, -4, -1, 0, 1, 4, np.inf])  # from the centre, in strides
+FIRST_STRIDE = 1 / 32  # of the open range
+
+
+class Pieces(NamedTuple):
+    cell: Array  # unit * steps + step
+    low: Array  # MW
+    high: Array
+    slope: Array
+
+
+def linear_pieces(fleet: Fleet, cells: Array, low: Array, high: Array) -> Pieces:
+    ratings = fleet.ratings[fleet.rating.ravel()[cells]]
+    count = ratings["end_segment"] - ratings["first_segment"]
+    owner = np.repeat(np.arange(len(cells)), count)
+    place = np.arange(count.sum()) + (ratings["first_segment"] - np.cumsum(count) + count)[owner]
+    a, b = (fleet.segments[end][place].clip(low[owner], high[owner]) for end in ("low", "high"))
+    return Pieces(cells[owner], a, b, fleet.segments["price_low"][place])
+
+
+class Curves:
+    """The quadratic curves of some unit-steps, each between two outputs."""
+
+    def __init__(self, fleet: Fleet, cells: Array, low: Array, high: Array) -> None:
+        ratings = fleet.ratings[fleet.rating.ravel()[cells]]
+        self.cells, self.low, self.high = cells, low[:, None], high[:, None]
+        self.curvature = ratings["curvature"][:, None]
+        at_minimum = fleet.segments["price_low"][ratings["first_segment"]]
+        self.linear = (at_minimum - 2 * ratings["curvature"] * ratings["p_min"])[:, None]
+
+    def tangents(self, outputs: list[Array]) -> Pieces:
+        """Exact at these tables of output too."""
+        given = [power.ravel()[self.cells, None] for power in outputs]
+        spread = self.low + TANGENTS * (self.high - self.low)
+        at = np.sort(np.hstack([spread, *given]).clip(self.low, self.high), axis=1)
+        ends = np.hstack([self.low, (at[:, 1:] + at[:, :-1]) / 2, self.high])
+        return self._pieces(ends, at)
+
+    def chords(self, centre: Array, stride: Array) -> Pieces:
+        ends = (centre[:, None] + stride[:, None] * CHORD_ENDS).clip(self.low, self.high)
+        return self._pieces(ends, (ends[:, 1:] + ends[:, :-1]) / 2)
+
+    def _pieces(self, ends: Array, at: Array) -> Pieces:
+        slope = self.linear + 2 * self.curvature * at
+        cell = np.repeat(self.cells, at.shape[1])
+        return Pieces(cell, ends[:, :-1].ravel(), ends[:, 1:].ravel(), slope.ravel())
+
+
+class Chords:
+    """Each curve's chords are shortest around its latest output, and shrink while that stays."""
+
+    def __init__(self, curves: Curves, power: Array) -> None:
+        self.curves, self.span = curves, (curves.high - curves.low)[:, 0]
+        self.centre = power.ravel()[curves.cells].clip(curves.low[:, 0], curves.high[:, 0])
+        self.stride = FIRST_STRIDE * self.span
+
+    def pieces(self) -> Pieces:
+        return self.curves.chords(self.centre, self.stride)
+
+    def recentre(self, power: Array) -> float:
+        """Returns about how much finer chords could still save."""
+        output = power.ravel()[self.curves.cells]
+        moved = np.abs(output - self.centre)
+        far = moved > 3.99 * self.stride
+        doubt = np.where(far, self.span, self.stride)
+        inside = (output > self.curves.low[:, 0] + 1e-9) & (output < self.curves.high[:, 0] - 1e-9)
+        # One that rests at a limit is rarely about to leave it.
+        saving = self.curves.curvature[:, 0] * doubt**2 * np.where(inside | far, 0.25, 0.01)
+        factor = np.where(far, 2.0, np.where(moved > 1.01 * self.stride, 0.5, 0.2))
+        self.centre, self.stride = output, np.maximum(self.stride * factor, 1e-5)
+        return float(saving.sum())

@@ -1,0 +1,248 @@
+"""A problem within a scope, as one program that stays warm while rows and chords are added."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from ucray.exact.clock import Clock
+from ucray.exact.fuel import Chords, Curves, Pieces, linear_pieces
+from ucray.exact.highs import Effort
+from ucray.exact.output import Output, Ranges
+from ucray.exact.program import Outcome, Program, joined, read, terms
+from ucray.exact.scope import Scope
+from ucray.exact.switching import add_unit_switching
+from ucray.kernels.jit import Array
+from ucray.kernels.units.limits import fuel_costs
+from ucray.problem.rows import BALANCE, COLUMNS, MET, POWER, RESERVE, SPINNING, START, Rows
+from ucray.problem.scale import TYPICAL_PRICE
+from ucray.problem.solution import Solution, fresh_keys, pruned
+from ucray.problem.units import by_step
+
+VIOLATION_PRICE = 4000 * TYPICAL_PRICE  # and ten times any price of the problem's own
+NEW_ROWS = 8  # for each step in each round: the worst lines' rows tend to mend the others
+MOST_ROUNDS = 200
+
+
+class Model:
+    """`near` gives the first lazy rows, the prices to set out from, and where curves are exact.
+
+    `others` add their lazy rows and outputs. In an elastic model, hard rows may be missed at a
+    price above any saving, so that an infeasible commitment shows where it fails.
+    """
+
+    def __init__(
+        self,
+        near: Solution,
+        scope: Scope,
+        clock: Clock,
+        others: Sequence[Solution] = (),
+        *,
+        elastic: bool = True,
+        linear: bool = True,
+    ) -> None:
+        problem = self.problem = near.problem
+        program = self.program = Program(clock)
+        self.scope, self.elastic, ranges = scope, elastic, Ranges(problem, scope)
+        self.fixed = bool((scope.on[0] == scope.on[1]).all())
+        running = np.zeros(problem.shape)
+        fuel_costs(problem.fleet, ranges.low, running)
+        self.switching = add_unit_switching(program, problem, scope.on, running)
+        self.consistent = ranges.consistent and math.isfinite(program.offset)
+        self.chords: Chords | None = None
+        self._add_output(ranges, [near, *others], self.fixed and linear)
+        cost, binary = problem.columns["cost"], problem.binary[:, None]
+        self.columns = program.columns(scope.columns[0], scope.columns[1], cost, binary)
+        self._constant, self._places = self._place_point()
+
+        self.keys, self.rows = near.keys, problem.rows_with(near.keys)
+        self._stated, self._slacks = np.zeros(0, int), dict[int, int]()
+        soft = self.rows.table["penalty"][np.isfinite(self.rows.table["penalty"])]
+        dearest = max(np.abs(cost).max(initial=0), soft.max(initial=0))
+        dearest = max(dearest, problem.fleet.segments["price_high"].max(initial=0))
+        self._violation_price = max(VIOLATION_PRICE, 10 * dearest)
+        # Prices that only say that a row was missed are no guide.
+        guess = near.multipliers * (np.abs(near.multipliers).max(initial=0) < VIOLATION_PRICE / 4)
+        self.state(self.rows, guess * linear)
+        for other in others:
+            self.watch(other.keys)
+        if not linear and not elastic:
+            self._add_capacity()
+        if self.chords:
+            self._set_chords(self.chords)
+        clock.spend(2e-3 + 5e-7 * problem.p_min.size)
+
+    def state(self, rows: Rows, guess: Array | float = 0.0) -> Array:
+        """Add rows over the point, each with a slack unless it is hard in a model that is too."""
+        program, table = self.program, rows.table
+        priced = (guess != 0) & ~table["equal"]
+        need = table["need"] - rows.matrix @ self._constant
+        stated = program.rows(need, np.where(table["equal"] | priced, need, math.inf), guess=guess)
+        product = (rows.matrix @ self._places).tocoo()
+        program.add(stated[product.row], product.col, product.data)
+        program.add(stated, program.columns(0.0, np.where(priced, math.inf, 0.0)), -1.0)
+
+        price = np.minimum(table["penalty"], self._violation_price if self.elastic else math.inf)
+        soft, shared = np.isfinite(price), table["slack"] >= 0
+        price = np.where(soft, price, 0.0)
+        for sign, wanted in ((1.0, soft & ~shared), (-1.0, soft & table["equal"])):
+            program.add(stated, program.columns(0.0, np.where(wanted, math.inf, 0.0), price), sign)
+        sharing = np.flatnonzero(soft & shared)
+        new = {s: n for n, s in zip(sharing, table["slack"][sharing], strict=True)}
+        new = {slack: n for slack, n in new.items() if slack not in self._slacks}
+        columns = program.columns(0.0, math.inf, price[list(new.values())])
+        self._slacks.update(zip(new, columns, strict=True))
+        slacks = np.array([self._slacks[slack] for slack in table["slack"][sharing]], int)
+        program.add(stated[sharing], slacks)
+        self._stated = np.append(self._stated, stated)
+        return stated
+
+    def watch(self, keys: Array, most: int = 1 << 30, equal: bool = False) -> bool:
+        """Add those of these lazy rows that are new. Returns whether any was."""
+        keys = fresh_keys(keys, self.keys, most)
+        if self.problem.lazy and len(keys):
+            rows = self.problem.lazy.rows(keys)
+            rows.table["equal"] = equal
+            self.state(rows)
+            self.keys, self.rows = np.vstack([self.keys, keys]), self.rows.joined(rows)
+        return len(keys) > 0
+
+    def relax(self, lazy: bool = True, rounds: int = MOST_ROUNDS) -> Outcome:
+        """Solve the LP, with every lazy row that it would otherwise miss."""
+        outcome = self.program.solve() if self.consistent else Outcome("infeasible")
+        for _ in range(rounds * lazy):
+            if outcome.values is None or not self.separate(outcome.values):
+                break
+            outcome = self.program.solve()
+        return outcome
+
+    def separate(self, values: Array) -> bool:
+        lazy = self.problem.lazy
+        self.program.clock.spend(2e-7 * self._constant.size * (lazy is not None))
+        return lazy is not None and self.watch(lazy.violated(self.point(values)), NEW_ROWS)
+
+    def refined(self, outcome: Outcome, tolerance: float, cutoff: float, lazy: bool) -> Outcome:
+        """Close in on quadratic curves, unless the rows are missed or the cost is too high."""
+        for _ in range(MOST_ROUNDS if self.chords else 0):
+            if outcome.values is None or self.chords is None:
+                break
+            point = self.point(outcome.values)
+            saving = self.chords.recentre(self.problem.split(point)[POWER])
+            missed = self.rows.missed(point)[np.isinf(self.rows.table["penalty"])] > MET
+            if missed.any() or saving <= tolerance or outcome.cost - 4 * saving > cutoff:
+                break
+            self._set_chords(self.chords)
+            finer = self.relax(lazy)
+            if finer.values is None:
+                break
+            outcome = finer
+        return outcome
+
+    def branch(self, effort: Effort, start: Solution | None) -> Outcome:
+        """Solve the MILP with the rows that it has."""
+        if not self.consistent:
+            return Outcome("infeasible")
+        if start is None:
+            return self.program.branch(effort)
+        values = np.full(self.program.column_count + 1, math.nan)
+        values[self.switching.on] = start.usage
+        values[self.switching.start] = self.problem.split(start.point)[START]
+        values[self.columns[self.problem.binary]] = start.columns[self.problem.binary]
+        return self.program.branch(effort, values[:-1])
+
+    def integers(self) -> Array:
+        """The columns of `on`, and of the binary columns, by series and step."""
+        return np.vstack([self.switching.on, self.columns[self.problem.binary]])
+
+    def hold_integers(self, values: Array) -> None:
+        low, high = self.program.bounds()
+        columns = self.integers()
+        columns = columns[np.append(low < high, False)[columns]]
+        whole = np.ceil(values[columns] - 1e-6)
+        self.program.change(columns, whole, whole)
+
+    def doubtful(self, values: Array) -> Array:
+        """Which of `integers` are fractions, but for columns that can simply be rounded up."""
+        problem, point = self.problem, self.point(values)
+        given = read(values, self.integers())
+        doubt = (given > 1e-6) & (given < 1 - 1e-6)
+        if problem.binary.any():
+            columns, before = problem.split(point)[COLUMNS], problem.rows.missed(point)
+            columns[problem.binary] = np.ceil(columns[problem.binary] - 1e-6)
+            harmed = abs(problem.rows.matrix).T @ (problem.rows.missed(point) > before + 1e-9)
+            doubt[problem.shape[0] :] &= problem.split(harmed)[COLUMNS][problem.binary] > 0
+        return doubt
+
+    def point(self, values: Array) -> Array:
+        point = self._constant + self._places @ values[: self._places.shape[1]]
+        return point.reshape(-1, self.problem.steps)
+
+    def solution(self, outcome: Outcome) -> Solution:
+        """A relaxed solution unless every unit is wholly on or off."""
+        assert outcome.values is not None
+        problem, point = self.problem, self.point(outcome.values)
+        on, _, power, _, columns = problem.split(point)
+        if np.abs(on - on.round()).max() < 1e-6:
+            point = problem.point(on.round(), power * on.round(), columns)
+        multipliers = np.zeros(len(self.rows.table))
+        known = self._stated[self._stated < len(outcome.duals)][: len(multipliers)]
+        multipliers[: len(known)] = outcome.duals[known]
+        multipliers[
+            (np.abs(multipliers) < 1e-9) | (~self.rows.table["equal"] & (multipliers < 0))
+        ] = 0
+        return pruned(problem, point, self.keys, self.rows, multipliers)
+
+    def _add_output(self, ranges: Ranges, solutions: list[Solution], by_chords: bool) -> None:
+        fleet = self.problem.fleet
+        curved = by_step(fleet, "curvature") > 0
+        straight, bent = (
+            (np.flatnonzero(where), ranges.low[where], ranges.high[where])
+            for where in (ranges.open & ~curved, ranges.open & curved)
+        )
+        lines, curves = linear_pieces(fleet, *straight), Curves(fleet, *bent)
+        if by_chords and len(curves.cells):
+            self.chords = Chords(curves, solutions[0].power)
+            arcs = self.chords.pieces()
+            width = (ranges.high - ranges.low).ravel()[arcs.cell]
+        else:
+            arcs = curves.tangents([solution.power for solution in solutions[:2]])
+            width = arcs.high - arcs.low
+        pieces = Pieces(*map(np.concatenate, zip(lines, arcs, strict=True)))
+        width = np.append(lines.high - lines.low, width)
+        self.output = Output(self.program, self.problem, self.switching, ranges, pieces, width)
+        self._arcs = self.output.columns[len(lines.cell) :]
+
+    def _set_chords(self, chords: Chords) -> None:
+        pieces = chords.pieces()
+        self.program.change(self._arcs, 0.0, pieces.high - pieces.low, pieces.slope)
+
+    def _place_point(self) -> tuple[Array, sparse.csr_array]:
+        """The point, as a constant plus a matrix times the program's free columns."""
+        cells, size = self.output.cells, self.problem.p_min.size
+        extra = np.arange(self.columns.size).reshape(self.columns.shape)
+        blocks = (
+            [terms(cells, self.switching.on, 1.0)],
+            [terms(cells, self.switching.start, 1.0)],
+            self.output.power(),
+            self.output.reserve(),
+            [terms(extra, self.columns, 1.0)],
+        )
+        parts = [(n * size + at, z, by) for n, block in enumerate(blocks) for at, z, by in block]
+        places, columns, factor = joined(parts)
+        low, high = self.program.bounds()
+        free, length = (low < high)[columns], COLUMNS * size + extra.size
+        constant = np.bincount(places[~free], factor[~free] * low[columns[~free]], length)
+        entries = factor[free], (places[free], columns[free])
+        return constant.astype(float), sparse.csr_array(entries, (length, len(low)))
+
+    def _add_capacity(self) -> None:
+        """Implied by balance and reserve, but it is on this row that HiGHS finds cover cuts."""
+        problem, program, table = self.problem, self.program, self.problem.rows.table
+        summed = np.isin(table["role"], (BALANCE, SPINNING)) & np.isinf(table["penalty"])
+        need = np.bincount(table["first"], table["need"] * summed, problem.steps)
+        factors = problem.split(problem.rows.matrix.T @ summed)
+        others = (factors[COLUMNS] * self.scope.columns).max(axis=0).sum(axis=0)
+        rows = program.rows(need - others, math.inf, factors[RESERVE].max() <= 1)
+        for part in self.output.capacity(np.broadcast_to(rows, problem.shape)):
+            program.add(*part)

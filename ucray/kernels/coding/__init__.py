@@ -1,0 +1,1 @@
+"""The repairs and codings of the published methods."""

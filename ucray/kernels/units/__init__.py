@@ -1,0 +1,1 @@
+"""One unit on its own: its limits, and its best answer to prices."""

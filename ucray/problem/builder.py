@@ -1,0 +1,167 @@
+"""What a rule uses to state its columns and rows, in the case's own MW, hours and money."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from ucray.kernels.jit import Array
+from ucray.model.case import Case
+from ucray.model.series import by_step
+from ucray.problem.rows import (
+    BALANCE,
+    COLUMNS,
+    COMMITMENT,
+    OTHER,
+    POWER,
+    ROW,
+    SPINNING,
+    LazyRows,
+    Rows,
+)
+from ucray.problem.scale import TYPICAL_UNIT, Scale
+
+COLUMN = np.dtype([("low", "f8"), ("high", "f8"), ("cost", "f8")])
+UNLIMITED = 1e7  # in scaled MW: a bound needs every column to have limits
+NO_ROW = -1
+
+
+class Injection(NamedTuple):
+    """What series put into buses."""
+
+    series: Array
+    bus: Array
+    factor: Array  # by entry and step
+
+
+class Builder:
+    """Variables and rows come in blocks, named by arrays of their indices."""
+
+    def __init__(self, case: Case, scale: Scale) -> None:
+        self.case, self.scale, self.steps = case, scale, case.steps
+        units = len(case.units)
+        blocks = np.arange(COLUMNS * units * self.steps).reshape(COLUMNS, units, self.steps)
+        self.on, self.start, self.power, self.reserve = blocks
+        self.sizes = [1.0] * (POWER * units) + [scale.mw] * (2 * units)  # what 1 stands for
+        self.binary = [True] * (POWER * units) + [False] * (2 * units)
+        self.labels: list[str] = []
+        self.lazy: LazyRows | None = None
+        self.reports: dict[str, Callable[[Array], Array]] = {}  # Schedule fields, from a point
+        self._columns: list[Array] = [np.zeros((0, self.steps), COLUMN)]
+        self._rows = [np.zeros(0, ROW)]
+        self._terms = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
+        self._injections: list[Injection] = []
+        self._unit = {unit.name: i for i, unit in enumerate(case.units)}
+        self._bus = {bus.name: b for b, bus in enumerate(case.buses)}
+        self.inject(self.power, [unit.bus for unit in case.units])
+
+    def units(self, names: Iterable[str]) -> Array:
+        return np.array([self._unit[name] for name in names], int)
+
+    def buses(self, names: Iterable[str | None]) -> Array:
+        return np.array([self._bus.get(name or "", 0) for name in names], int)
+
+    def table(self, parts: Iterable[object], field: str) -> Array:
+        """A field of each part, by step."""
+        return by_step((getattr(part, field) for part in parts), self.steps)
+
+    def demand(self) -> Array:
+        """By bus and step."""
+        return self.table(self.case.buses or [self.case], "demand")
+
+    def columns(self, low: ArrayLike, high: ArrayLike, price: ArrayLike = 0.0) -> Array:
+        """Series in MW, with a price for each MWh."""
+        return self._series(low, high, price, self.scale.mw, binary=False)
+
+    def switches(self, allowed: Array) -> Array:
+        """Series that are 0 or 1."""
+        return self._series(0.0, allowed, 0.0, 1.0, binary=True)
+
+    def inject(self, series: Array, buses: Iterable[str | None], factor: ArrayLike = 1.0) -> None:
+        factor = np.broadcast_to(factor, series.shape)
+        self._injections.append(Injection(series[:, 0] // self.steps, self.buses(buses), factor))
+
+    def injection(self) -> Injection:
+        return Injection(*map(np.concatenate, zip(*self._injections, strict=True)))
+
+    def label(self, words: str) -> int:
+        self.labels.append(words)
+        return len(self.labels) - 1
+
+    def rows(
+        self,
+        label: str,
+        need: ArrayLike,
+        *,
+        where: ArrayLike = True,
+        equal: bool = False,
+        price: ArrayLike = math.inf,
+        role: int = OTHER,
+    ) -> Array:
+        """Sums that are at least `need`. With a `price` for each MWh, they may fall short."""
+        need, price, where = np.broadcast_arrays(need, price, where)
+        table = np.zeros(where.sum(), ROW)
+        table["need"], table["penalty"], table["slack"] = need[where], price[where], -1
+        table["label"], table["role"], table["equal"] = self.label(label), role, equal
+        if where.ndim and where.shape[-1] == self.steps:
+            table["first"] = table["last"] = np.nonzero(where)[-1]  # in case it gets no term
+        indices = np.full(where.shape, NO_ROW)
+        indices[where] = np.arange(len(table)) + sum(map(len, self._rows))
+        self._rows.append(table)
+        return indices
+
+    def add(self, rows: ArrayLike, variables: ArrayLike, factor: ArrayLike = 1.0) -> None:
+        """Add factor * variable to each row. The three are broadcast together."""
+        rows, variables, factor = np.broadcast_arrays(rows, variables, factor)
+        real = (rows != NO_ROW) & (factor != 0)
+        self._terms.append((rows[real], variables[real], factor[real].astype(float)))
+
+    def report(self, field: str, variables: Array, factor: ArrayLike = 1.0) -> None:
+        """Let a field of the schedule show these variables."""
+        self.reports[field] = lambda point: point.ravel()[variables] * factor
+
+    def finished_columns(self) -> Array:
+        return np.concatenate(self._columns)
+
+    def finished_rows(self) -> Rows:
+        """Each row is scaled to weigh about as a balance does, so one penalty suits them all."""
+        table = np.concatenate(self._rows)
+        rows, variables, factor = map(np.concatenate, zip(*self._terms, strict=True))
+        series, step = np.divmod(variables, self.steps)
+        factor = factor * np.array(self.sizes)[series]
+        weight = np.zeros(len(table))
+        binary = np.array(self.binary)[series]
+        np.maximum.at(weight, rows, np.abs(factor) / np.where(binary, TYPICAL_UNIT, 1))
+        weight[np.isin(table["role"], (BALANCE, SPINNING)) | (weight == 0)] = self.scale.mw
+        table["need"] /= weight
+        table["penalty"] *= weight * self.case.step_hours / self.scale.money
+        table["first"][rows], table["last"][rows] = step, step
+        np.minimum.at(table["first"], rows, step)
+        np.maximum.at(table["last"], rows, step)
+        dispatched = np.bincount(rows, series >= POWER * len(self.case.units), len(table)) > 0
+        table["role"][(table["role"] == OTHER) & ~dispatched] = COMMITMENT
+        shape = len(table), len(self.sizes) * self.steps
+        return Rows(sparse.csr_array((factor / weight[rows], (rows, variables)), shape), table)
+
+    def _series(
+        self, low: ArrayLike, high: ArrayLike, price: ArrayLike, size: float, binary: bool
+    ) -> Array:
+        low, high, price = np.broadcast_arrays(low, high, price)
+        block = np.zeros(low.shape, COLUMN)
+        block["low"], block["high"] = np.clip([low / size, high / size], -UNLIMITED, UNLIMITED)
+        block["cost"] = price * size * self.case.step_hours / self.scale.money
+        self._columns.append(block)
+        first = len(self.sizes) * self.steps
+        self.sizes += [size] * len(block)
+        self.binary += [binary] * len(block)
+        return first + np.arange(block.size).reshape(block.shape)
+
+
+def grouped(keys: Sequence[object]) -> tuple[Array, Array]:
+    """The group of each key, and the first member of each group."""
+    numbers: dict[object, int] = {}
+    group = np.array([numbers.setdefault(key, len(numbers)) for key in keys], int)
+    return group, np.unique(group, return_index=True)[1]

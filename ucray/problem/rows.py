@@ -1,0 +1,94 @@
+"""Sparse linear rows over a point: the one way in which units and columns are tied together.
+
+A point is a table with a line for each series and a place for each step. Each unit has four
+series, in the blocks below, and columns such as a store's level follow. Rows read it flattened.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol, Self
+
+import numpy as np
+from scipy import sparse
+
+from ucray.kernels.jit import Array
+
+ON, START, POWER, RESERVE, COLUMNS = range(5)  # a block begins at this times the units
+# The merit order knows the first two roles, and keeps rows on the commitment alone by a penalty.
+BALANCE, SPINNING, COMMITMENT, OTHER = range(4)
+MET = 5e-7  # a row that is missed by less is met
+
+ROW = np.dtype(
+    [
+        ("need", "f8"),  # the sum is at least this
+        ("penalty", "f8"),  # for each unit missed; infinite for a hard row
+        ("slack", "i8"),  # soft rows with the same one pay for the worst only; -1 if alone
+        ("first", "i8"),  # the steps that it spans, both included
+        ("last", "i8"),
+        ("label", "i8"),  # a place in Problem.labels
+        ("role", "i1"),
+        ("equal", "?"),
+    ],
+    align=True,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    matrix: sparse.csr_array
+    table: Array
+
+    def joined(self, other: "Rows") -> "Rows":
+        if not len(other.table):
+            return self
+        matrix = sparse.vstack([self.matrix, other.matrix], format="csr")
+        return Rows(matrix, np.concatenate([self.table, other.table]))
+
+    def taken(self, which: Array) -> "Rows":
+        return Rows(self.matrix[which], self.table[which])
+
+    def deficit(self, point: Array) -> Array:
+        return self.table["need"] - self.matrix @ point.ravel()
+
+    def missed(self, point: Array) -> Array:
+        deficit = self.deficit(point)
+        return np.where(self.table["equal"], np.abs(deficit), deficit.clip(0))
+
+    def prices(self, multipliers: Array) -> Array:
+        """What the rows, with these weights, pay for each place of a flat point."""
+        return self._transposed @ multipliers
+
+    @cached_property
+    def _transposed(self) -> sparse.csc_array:
+        return self.matrix.T
+
+    @cached_property
+    def slacks(self) -> tuple[Array, Array]:
+        """A number for each row's slack, and each slack's penalty."""
+        shared = self.table["slack"]
+        own = np.where(shared < 0, -1 - np.arange(len(shared)), shared)
+        _, first, slack = np.unique(own, return_index=True, return_inverse=True)
+        return slack, self.table["penalty"][first]
+
+
+class LazyRows(Protocol):
+    """Rows too many to state, which enter once violated. A key is a step, then what picks a row."""
+
+    @property
+    def width(self) -> int:
+        """Of a key."""
+
+    @property
+    def margin(self) -> float:
+        """A row with less room than this is worth keeping in sight."""
+
+    @property
+    def valid(self) -> bool:
+        """Whether every schedule meets every row, so that they may enter a bound."""
+
+    def violated(self, point: Array) -> Array:
+        """The keys of the rows that a point misses, the worst first."""
+
+    def rows(self, keys: Array) -> Rows: ...
+
+    def window(self, first: int, end: int) -> Self: ...

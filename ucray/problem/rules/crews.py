@@ -1,0 +1,16 @@
+"""A crew starts only so many units within any 60 minutes."""
+
+import math
+
+import numpy as np
+
+from ucray.model.series import SAME_HOURS
+from ucray.problem.builder import Builder
+
+
+def add_crews(builder: Builder) -> None:
+    width = min(math.ceil(1 / builder.case.step_hours - SAME_HOURS), builder.steps)
+    spans = np.arange(width)[:, None] + np.arange(builder.steps - width + 1)
+    for crew in builder.case.crews:
+        rows = builder.rows(f"crew {crew.name}", np.full(spans.shape[1], -crew.max_starts))
+        builder.add(rows, builder.start[builder.units(crew.units)][:, spans], -1.0)

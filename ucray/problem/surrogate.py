@@ -1,0 +1,176 @@
+"""A problem as the merit order sees it: one demand and one reserve for each step.
+
+That is exact for a separable problem. Otherwise it only guides the search: other rows enter through
+their multipliers, or a penalty, and columns are held at given values.
+"""
+
+import numpy as np
+
+from ucray.kernels.fleet import Fleet
+from ucray.kernels.jit import Array
+from ucray.kernels.merit.dispatch import equal_lambda
+from ucray.kernels.merit.order import NEED
+from ucray.kernels.merit.state import State, load, new_state
+from ucray.kernels.merit.ties import TERM, TIE, Ties
+from ucray.kernels.units.envelope import narrow_envelope, open_envelope
+from ucray.kernels.units.price_taking import new_response
+from ucray.model.schedule import Commitment
+from ucray.problem.problem import Problem
+from ucray.problem.rows import (
+    BALANCE,
+    COLUMNS,
+    COMMITMENT,
+    MET,
+    ON,
+    OTHER,
+    POWER,
+    RESERVE,
+    SPINNING,
+    START,
+)
+from ucray.problem.scale import TYPICAL_PRICE
+from ucray.problem.solution import Solution
+
+NEARLY_FREE = 0.05 * TYPICAL_PRICE  # supply that other rows charge less for may be curtailed
+FORGET = 0.9  # the share of a margin that outlasts a feasible dispatch
+
+
+class Surrogate:
+    """`priced` gives the multipliers, and `held` the columns."""
+
+    def __init__(self, priced: Solution, held: Solution) -> None:
+        problem = self.problem = priced.problem
+        self.priced = priced
+        rows, multipliers = priced.priced_rows()
+        table = rows.table
+        balance = table["role"] == BALANCE
+        mean = np.bincount(table["first"], multipliers * balance) / np.bincount(
+            table["first"], balance
+        )
+        extra = np.where(balance, multipliers - mean[table["first"]], multipliers)
+        extra *= balance | (table["role"] == OTHER)
+        offsets = problem.split(rows.prices(extra))
+        self.fleet, self._ladders = _laddered(problem, offsets[ON], offsets[POWER])
+        self._start_charge = -offsets[START]
+        self.needs = _needs(held, offsets[COLUMNS])
+        self.ties, self.tied_rows = _ties(problem)
+
+    def state(self, margins: Array | None = None, enveloped: bool = False) -> State:
+        """An empty commitment to work on. If `enveloped`, slow units stay near their best."""
+        needs, envelope = self.needs.copy(), open_envelope(self.fleet)
+        if margins is not None:
+            needs["headroom"], needs["footroom"] = margins
+        if enveloped:
+            fleet, prices = self.problem.fleet, self.problem.unit_prices(self.priced.prices)
+            narrow_envelope(fleet, prices, new_response(fleet, False), envelope)
+        return new_state(needs, envelope, self._ladders, self.ties, self._start_charge)
+
+    def dispatch(self, on: Commitment) -> Solution:
+        """The exact dispatch, if the problem is separable."""
+        problem, state, power = self.problem, self.state(), np.zeros(on.shape)
+        load(self.fleet, state, on)
+        equal_lambda(self.fleet, state, power)
+        low, span = problem.columns["low"], problem.columns["high"] - problem.columns["low"]
+        used = (self.needs["demand"] - power.sum(axis=0)) / np.maximum(span.sum(axis=0), 1e-300)
+        table = problem.rows.table
+        multipliers = state.merit.stacks["price"][table["first"]] * (table["role"] == BALANCE)
+        point = problem.point(on, power, low + used.clip(0, 1) * span)
+        return Solution(problem, point, problem.no_keys(), multipliers)
+
+
+def learnt_margins(state: State, dispatched: Solution) -> Array:
+    """Headroom and footroom that rule out the loaded commitment where its dispatch fell short."""
+    needs, stacks, rows = state.merit.needs, state.merit.stacks, dispatched.problem.rows
+    table, net = rows.table, needs["demand"] - needs["spill"]
+    deficit = rows.deficit(dispatched.point) * np.isinf(table["penalty"])
+    short = deficit.clip(0) * np.isin(table["role"], (BALANCE, SPINNING))
+    surplus = (-deficit).clip(0) * (table["role"] == BALANCE)
+    missed = np.array([np.bincount(table["first"], mw, len(needs)) for mw in (short, surplus)])
+    above = stacks["ceiling"] - needs["reserve"] - np.maximum(net, stacks["floor"])
+    room = np.array([np.minimum(above, stacks["cap"] - net), needs["demand"] - stacks["floor"]])
+    margins = np.array([needs["headroom"], needs["footroom"]])
+    if dispatched.violation:
+        return np.where(missed > MET, np.maximum(margins, room + missed), margins)
+    return np.minimum(FORGET * margins, room).clip(0)
+
+
+def _needs(held: Solution, offsets: Array) -> Array:
+    problem, rows = held.problem, held.problem.rows
+    table, columns = rows.table, problem.columns
+    balance, spinning = table["role"] == BALANCE, table["role"] == SPINNING
+    supply = problem.split(rows.prices(balance))[COLUMNS]
+    elsewhere = problem.split(abs(rows.matrix).T @ ~balance)[COLUMNS] > 0
+    free = (supply == 1) & ~elsewhere & (np.abs(columns["cost"] - offsets) < NEARLY_FREE)
+    needs = np.zeros(problem.steps, NEED)
+    needs["demand"] = np.bincount(table["first"], table["need"] * balance)
+    needs["demand"] -= (supply * np.where(free, columns["low"], held.columns)).sum(axis=0)
+    needs["spill"] = (free * (columns["high"] - columns["low"])).sum(axis=0)
+    paid_for = np.isfinite(table["penalty"]) * rows.missed(held.point)
+    needs["reserve"] = np.bincount(table["first"], (table["need"] - paid_for) * spinning)
+    return needs
+
+
+def _laddered(problem: Problem, on_price: Array, energy_price: Array) -> tuple[Fleet, Array]:
+    """The fleet with these prices taken off its costs and its segments placed on the ladders."""
+    fleet, steps = problem.fleet, problem.steps
+    units = fleet.units.copy()
+    units["offer"] *= problem.reserved.any(axis=1)
+    if not (on_price.any() or energy_price.any() or len(fleet.ratings) > 2 * len(units)):
+        segments = fleet.segments.copy()
+        ladder = np.unique(np.concatenate([[0.0], segments["price_low"], segments["price_high"]]))
+        segments["first"] = np.searchsorted(ladder, segments["price_low"])
+        segments["last"] = np.searchsorted(ladder, segments["price_high"])
+        return fleet._replace(units=units, segments=segments), ladder[None]
+
+    ratings, offset = fleet.ratings[fleet.rating.ravel()], energy_price.ravel()
+    count = ratings["end_segment"] - ratings["first_segment"]
+    cell, ends = np.repeat(np.arange(len(count)), count), np.cumsum(count)
+    segments = fleet.segments[np.arange(len(cell)) + (ratings["end_segment"] - ends)[cell]]
+    ratings["first_segment"], ratings["end_segment"] = ends - count, ends
+    ratings["base_cost"] -= on_price.ravel() + offset * ratings["p_min"]
+    segments["price_low"] -= offset[cell]
+    segments["price_high"] -= offset[cell]
+
+    sloped = np.flatnonzero(segments["rate"] > 0)
+    prices = np.concatenate(
+        [segments["price_low"], segments["price_high"][sloped], np.zeros(steps)]
+    )
+    step = np.concatenate([cell % steps, cell[sloped] % steps, np.arange(steps)])
+    order = np.lexsort((prices, step))
+    sizes = np.bincount(step)
+    place = np.empty(len(order), int)
+    place[order] = np.arange(len(order)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    ladders = np.full((steps, sizes.max()), -np.inf)
+    ladders[step, place] = prices
+    segments["first"] = segments["last"] = place[: len(cell)]
+    segments["last"][sloped] = place[len(cell) : len(cell) + len(sloped)]
+    rating = np.arange(len(ratings), dtype=np.int32).reshape(problem.shape)
+    priced = fleet._replace(units=units, ratings=ratings, segments=segments, rating=rating)
+    return priced, np.maximum.accumulate(ladders, axis=1)
+
+
+def _ties(problem: Problem) -> tuple[Ties, Array]:
+    """What hard rows over units alone ask of the commitment, at the output that suits each best."""
+    (units, steps), table = problem.shape, problem.rows.table
+    hard = (
+        np.isin(table["role"], (COMMITMENT, OTHER)) & np.isinf(table["penalty"]) & ~table["equal"]
+    )
+    entries = problem.rows.matrix[np.flatnonzero(hard)].tocoo()
+    block, cell = np.divmod(entries.col, units * steps)
+    wanted = np.bincount(entries.row, block >= RESERVE, hard.sum()) == 0
+    kept = wanted[entries.row]
+    block, cell, factor = block[kept], cell[kept], entries.data[kept]
+    output = np.where(factor > 0, problem.p_max.ravel()[cell], problem.p_min.ravel()[cell])
+    terms = np.zeros(len(cell), TERM)
+    terms["row"], terms["step"] = (np.cumsum(wanted) - 1)[entries.row[kept]], cell % steps
+    terms["start"], terms["factor"] = block == START, factor * np.where(block == POWER, output, 1)
+    which = np.flatnonzero(hard)[wanted]
+    rows = np.zeros(len(which), TIE)
+    rows["need"] = table["need"][which]
+    # A row that no commitment can miss would only slow the search.
+    worst = np.bincount(terms["row"], terms["factor"].clip(None, 0), len(rows))
+    live = (worst < rows["need"])[terms["row"]]
+    rows["need"][worst >= rows["need"]] = 0.0
+    order = np.flatnonzero(live)[np.argsort(cell[live], kind="stable")]
+    first_term = np.searchsorted(cell[order] // steps, np.arange(units + 1))
+    return Ties(rows, terms[order], first_term), which

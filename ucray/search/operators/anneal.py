@@ -1,0 +1,60 @@
+"""Annealing from the guide or the incumbent, with the method's choices where prices leave any."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ucray.kernels.jit import Array
+from ucray.problem.surrogate import learnt_margins
+from ucray.search import tuning
+from ucray.search.board import Board, Findings, Operator, Site
+from ucray.search.improver import Improver
+from ucray.search.operators.generation import Generation
+from ucray.search.operators.repair import mended
+
+
+@dataclass
+class Margins:
+    by_step: Array  # headroom and footroom
+
+
+class Anneal(Operator):
+    """The ramp envelope is nearly exact unless single units move prices, so both are tried."""
+
+    name = "improver"
+
+    def __init__(self, board: Board, generation: Generation, enveloped: bool, whole: bool) -> None:
+        super().__init__(board)
+        self.generation, self.enveloped, self.whole = generation, enveloped, whole
+        self.share = 3.0 if board.problem.separable else 1.0  # there its model is exact
+        self.memory = Margins(np.zeros((2, board.problem.steps)))
+
+    def is_ready(self) -> bool:
+        return self.board.elites.best is not None and self.board.relaxation.settled
+
+    def run(self) -> Findings:
+        rng, site = self.board.rng, self.board.site(whole=self.whole)
+        window, incumbent, guide = site
+        span, stake = slice(window.first, window.end), self._stake(site)
+        fresh = rng.random() < tuning.FRESH_SHARE
+        on = guide.draw(rng) if fresh else incumbent.on
+        if (proposal := self.generation.proposal) is not None:
+            on = np.where(guide.reluctance(on) < stake, proposal[:, span], on)
+        state = guide.surrogate.state(self.memory.by_step[:, span], self.enveloped)
+        improver = Improver(guide, state, rng)
+        on = improver.anneal(guide.problem.legalised(on), stake * (1 if fresh else tuning.REHEAT))
+        self.evaluations += improver.rows_solved
+        if any(np.array_equal(on, elite.on[:, span]) for elite in self.board.elites.members):
+            return
+        found = guide.dispatch(on, incumbent, cutoff=incumbent.cost)
+        if found and not guide.problem.separable:
+            self.memory.by_step[:, span] = learnt_margins(state, found)
+            if found.cost < incumbent.cost:
+                found = mended(found, guide, rng)
+        yield found and window.spliced(found)
+
+    def _stake(self, site: Site) -> float:
+        """What one choice may cost. Many kinds have more to get wrong, so each has less."""
+        board, kinds = self.board, site.guide.problem.kinds.max() + 1
+        least, most = np.multiply(tuning.GAP_RANGE, abs(board.elites.cost)) + 1e-9
+        return float(min(max(board.gap, least), most) / board.problem.steps / max(1, kinds / 100))

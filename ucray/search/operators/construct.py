@@ -1,0 +1,117 @@
+"""The first steps: prices, and whole schedules built from them in time linear in the horizon."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ucray.kernels.jit import Array
+from ucray.model.schedule import Commitment
+from ucray.problem.solution import Solution
+from ucray.problem.window import Window
+from ucray.search import tuning
+from ucray.search.board import Board, Findings, Operator
+from ucray.search.guide import Guide
+from ucray.search.improver import Improver
+from ucray.search.operators.repair import mended
+
+ROUGH = 1e-4  # the accuracy of a dispatch that only has to be feasible
+
+
+class Price(Operator):
+    """Published runs find prices too, for the bound and for rows that fitness cannot see."""
+
+    name = "prices"
+
+    def is_ready(self) -> bool:
+        return not self.board.relaxation.settled
+
+    def run(self) -> Findings:
+        self.board.relaxation.ascend(max(self.board.quantum, 0.3))
+        yield None
+
+
+@dataclass
+class Tries:
+    count: int = 0
+    final: bool = False  # one was made from the settled prices
+
+
+class Construct(Operator):
+    """Rounds the relaxed solution: once the prices settle, and while there is no schedule."""
+
+    name = "prices"
+
+    def __init__(self, board: Board) -> None:
+        super().__init__(board)
+        self.memory = Tries()
+
+    def is_ready(self) -> bool:
+        board = self.board
+        if board.problem.steps > tuning.EXACT_RUNS_UP_TO:
+            return not board.elites.members
+        return not self.memory.final or (
+            board.elites.best is None and board.rng.random() < 2 / self.memory.count
+        )
+
+    def run(self) -> Findings:
+        self.memory.count += 1
+        self.memory.final = self.board.relaxation.settled
+        yield swept(self.board, self._rounded)
+
+    def _rounded(self, guide: Guide, _: slice) -> Solution | None:
+        rng, whole = self.board.rng, guide.problem is self.board.problem
+        improver = Improver(guide, guide.surrogate.state(enveloped=self.memory.count % 2 > 0), rng)
+        on = improver.descend(guide.draw(rng))
+        found = guide.dispatch(on) if whole else guide.dispatch(on, accuracy=ROUGH)
+        return found and mended(found, guide, rng)
+
+
+@dataclass
+class Waiting:
+    commitments: Array
+
+
+class Seeds(Operator):
+    """Commitments from outside: a warm start, or the elites of another release's checkpoint."""
+
+    name = "warm start"
+
+    def __init__(self, board: Board, warm_start: Commitment | None) -> None:
+        super().__init__(board)
+        self.memory = Waiting(np.zeros((0, *board.problem.shape), np.int8))
+        if warm_start is not None:
+            self.add(warm_start)
+
+    def add(self, commitments: Array) -> None:
+        given = np.reshape(commitments, (-1, *self.board.problem.shape)).astype(np.int8)
+        self.memory.commitments = np.concatenate([self.memory.commitments, given])
+
+    def is_ready(self) -> bool:
+        return len(self.memory.commitments) > 0
+
+    def run(self) -> Findings:
+        waiting, self.memory.commitments = self.memory.commitments, self.memory.commitments[:0]
+        for on in self.board.problem.legalised(waiting):
+            yield dispatched(self.board, on)
+
+
+def dispatched(board: Board, on: Commitment) -> Solution | None:
+    """The dispatch of a commitment over the whole horizon."""
+    return board.guide.dispatch(on, board.elites.best, cutoff=board.elites.cost)
+
+
+def swept(board: Board, solve: Callable[[Guide, slice], Solution | None]) -> Solution | None:
+    """Solve windows in turn. Each looks some steps ahead, which the next one decides again."""
+    steps, width = board.problem.steps, tuning.WINDOW_STEPS[1] - tuning.LOOK_AHEAD_STEPS
+    if steps <= tuning.WHOLE_STEPS:
+        return solve(board.guide, slice(0, steps))
+    relaxed = so_far = board.relaxation.guide
+    for first in range(0, steps - tuning.LOOK_AHEAD_STEPS, width):
+        end = min(first + width + tuning.LOOK_AHEAD_STEPS, steps)
+        window = Window(so_far, first, end, closed=False)
+        part = solve(Guide(window.restricted(relaxed), board.clock), slice(first, end))
+        if part is None:
+            return None
+        so_far = window.spliced(part)
+    return so_far

@@ -1,0 +1,51 @@
+"""The LP over all unit-steps in doubt: exact multipliers for the bound, and then a dive."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ucray.exact.dive import dive
+from ucray.exact.model import Model
+from ucray.kernels.jit import Array
+from ucray.search import tuning
+from ucray.search.board import Board, Findings, Operator
+from ucray.search.neighbourhood import core, likeliest, shuffled
+from ucray.search.operators.repair import mended, redispatched
+
+
+@dataclass
+class Core:
+    wanted: Array  # unit-steps that price takers would have reversed at an LP's prices
+
+
+class Polish(Operator):
+    name = "exact"
+
+    def __init__(self, board: Board) -> None:
+        super().__init__(board)
+        self.memory = Core(np.zeros(board.problem.shape, bool))
+
+    def is_ready(self) -> bool:
+        board, usage = self.board, self.board.relaxation.guide.usage
+        doubted = (np.abs(usage - 0.5) < 0.5 - tuning.DOUBT).sum() + tuning.CORE_SHARE * usage.size
+        affordable = board.clock.work > (doubted / 3000) ** 1.7
+        return board.relaxation.settled and bool(board.elites.members) and affordable
+
+    def run(self) -> Findings:
+        board, rng, guide = self.board, self.board.rng, self.board.guide
+        on, incumbent = board.problem.legalised(guide.relaxed.usage > 0.5), board.elites.ranked()[0]
+        reluctance = guide.reluctance(on)
+        size = max(tuning.CORE_SHARE * on.size, 2 * tuning.FIRST_SIZE) + (reluctance == 0).sum()
+        free = likeliest(shuffled(reluctance, rng), True, size) | self.memory.wanted
+        model = Model(guide.relaxed, core(guide.relaxed, on, free), board.clock, [incumbent])
+        began = board.clock.work
+        outcome = model.relax(rounds=tuning.RELAXED_ROUNDS)
+        if outcome.values is None:
+            return
+        chosen = board.problem.split(board.relaxation.consider(model.solution(outcome)))[0]
+        self.memory.wanted |= chosen != on
+        outcome = dive(model, outcome, rng, max(board.clock.work - began, board.milp_work))
+        if outcome.values is not None:
+            found = redispatched(model.solution(outcome), guide, board.elites.best)
+            promising = found and (found.cost < incumbent.cost or incumbent.violation)
+            yield mended(found, guide, rng) if found and promising else found

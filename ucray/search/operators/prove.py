@@ -1,0 +1,60 @@
+"""A MILP whose bound holds for the whole problem.
+
+A unit-step whose regret exceeds the gap keeps its state in every better schedule, so it is fixed.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ucray.exact.highs import Effort
+from ucray.exact.scope import scope_of
+from ucray.exact.switching import group_units
+from ucray.search import tuning
+from ucray.search.board import Board, Bound, Findings, Operator
+from ucray.search.operators.milp import branched, counted
+
+
+@dataclass
+class Allowance:
+    work: float
+
+
+class Prove(Operator):
+    """Each try has twice the work of the last. The first waits until it is a small part of all."""
+
+    name = "exact"
+
+    def __init__(self, board: Board) -> None:
+        super().__init__(board)
+        problem = board.problem
+        cells = (problem.kinds.max() + 1 if problem.separable else problem.shape[0]) * problem.steps
+        root = 0.3 * (cells / 240) ** 1.25  # what HiGHS takes before it first asks whether to stop
+        self.memory, self.delay = Allowance(max(root, 2 * tuning.MILP_WORK)), root
+
+    def is_ready(self) -> bool:
+        board = self.board
+        affordable = board.clock.work > 0.5 * self.memory.work or board.problem.p_min.size < 100
+        return board.elites.best is not None and board.relaxation.settled and affordable
+
+    def run(self) -> Findings:
+        board, problem = self.board, self.board.problem
+        site, mates = board.site(whole=True), board.elites.ranked()[1:]
+        cost = site.incumbent.cost
+        regret = board.relaxation.takers.regrets(board.relaxation.guide.prices)
+        fixed = (
+            regret > cost - board.relaxation.memory.value + 1e-6 * abs(cost) + 1e-6
+        ) & problem.boundable
+        effort = Effort(self.memory.work, 1e-9 * abs(cost), int(board.rng.integers(2**30)))
+        self.memory.work *= 2
+        if problem.separable:
+            groups = group_units(problem.kinds)
+            limits = np.array([groups.counts(fixed[0]), groups.counts(~fixed[1])])
+            found, outcome = counted(site, groups, limits, mates, effort)
+        else:
+            scope = scope_of(problem, site.incumbent.on, ~fixed.max(axis=0))
+            found, outcome = branched(site, scope, [*mates, site.guide.relaxed], effort)
+        yield found
+        if math.isfinite(outcome.bound):
+            yield Bound(outcome.bound)

@@ -1,0 +1,68 @@
+"""Every value that was chosen by measurement, with its reason.
+
+Prices and MW are scaled, so shares of them mean the same in every case. Work is in nominal seconds,
+worked out from counts, so no choice depends on the machine.
+"""
+
+from ucray.kernels.merit.anneal import Annealing
+
+# ---- Iterations
+# An iteration's work, for a day of 100 units. Migration and stop rules wait for its end, so it is
+# short; it grows with the problem so that the method's generation stays a small part of it.
+ITERATION_WORK, ITERATION_GROWTH = 0.06, 0.75
+PATIENT_AFTER = 6.0  # work after which MILPs get twice their first allowance, as easy gains end
+
+# ---- Turns
+LEAST_SHARE = 0.3  # of its even share that an operator keeps, so that it can prove itself again
+HOPE = 0.05  # a reward that each is granted, so that old gains fade into even shares
+RECENT_SHARE = 0.3  # gains count for about this share of the work done so far
+
+# ---- Windows
+WHOLE_STEPS = 100  # up to here, operators see the whole horizon
+WINDOW_STEPS = (36, 72)  # a day's cycle fits, and an LP of this size is still quick
+LOOK_AHEAD_STEPS = 16  # of a first schedule's window, enough to ramp and to serve minimum times
+EXACT_RUNS_UP_TO = 400  # steps; exact ramps take time in the square of the horizon
+
+# ---- Lagrangian ascent
+FIRST_STEP, LAST_STEP = 0.15, 0.001  # as shares of the price
+MOMENTUM, MEMORY = 0.6, 0.9  # damp the zigzag, and scale each row by its recent imbalance
+# Ramps and other rows make for price spikes, which take more steps to find. Small problems can
+# afford the most.
+PLAIN_STEPS, COUPLED_STEPS, ASCENT_WORK = 150, (200, 600), 1.5
+AVERAGED_SHARE = 0.1  # of the steps, over which responses are blended into the guide
+SEPARATE_EVERY, SEPARATED = 10, 3  # steps, and lazy rows for each time step
+DOUBT = 0.02  # a unit-step that the guide has this far from a state is open
+
+# ---- Annealing. Temperatures are shares of the gap for each step, and work is for each unit.
+ANNEALING = Annealing(
+    hot=0.25,
+    cold=0.01,
+    stages=60,
+    work=2,
+    answers=10,
+    exchanges=0.45,
+    repeats=0.3,
+    raise_by=1.15,
+    lower_by=0.97,
+)
+GAP_RANGE = (1e-6, 1e-2)  # outside these shares of the cost, the gap is no guide to temperature
+FRESH_SHARE, REHEAT = 0.5, 0.5  # anneals that start from the guide; the others' temperature
+# A violation costs a little more than reserve, since good schedules are joined by short ones.
+RESERVE_MARKUP, PRICE_SHARE = 1.3, 0.3
+KICKED_SHARE, FEWEST_KICKS, MOST_ANSWERS = 0.15, 120, 24  # few unit-steps are ever in doubt
+
+# ---- MILPs
+MILP_WORK = 0.15  # what one should use at the least; HiGHS takes a good part of it to set up
+MILP_OVERRUN = 4.0  # times that, after which it is stopped
+FIRST_SIZE, GROWTH = 80.0, 1.25  # free unit-steps, which adapt until a MILP uses its allowance
+MATES, MERGE_EXTRA = 4, 10  # elites in a merge, and doubtful unit-steps besides their differences
+STRETCH_HOURS = (4, 12)  # from a peak to half a day
+MOVING_STEPS = 3  # on either side of a free step, in which output may move
+PRICE_BAND = 0.3  # a unit keeps the output that it would have at any price this near
+MOVING_CELLS = 1200  # of unit-steps whose output alone may move; more only slow each pivot
+RELAXED_ROUNDS = 12  # of lazy rows, in an LP that only guides
+DIVE_SIZE = 6.0  # times that of a MILP
+CORE_SHARE = 0.05  # of unit-steps, the least in regret, that an LP frees besides those in doubt
+
+# ---- Elites
+BEST_KEPT, LATEST_KEPT = 3, 5  # the latest differ more, which a merge needs
