@@ -6,8 +6,6 @@ from pathlib import Path
 import pytest
 
 import ucray
-from tests.plain_milp import optimum
-from ucray.archipelago.errors import RunError
 from ucray.formats.cases import read_case
 
 FOLDERS = sorted((Path(__file__).parents[1] / "data/formats/faults").iterdir())
@@ -20,19 +18,11 @@ COSTS |= {
     "energy-is-free": 21_420 + 4 * 310 + 3 * 180,
     "out-of-service": 21_420,
 }
-# The search has no short steps, fractional times or small scales yet.
-UNSOLVED = ("fractional-minimum-times", "quarter-hours-as-hours", "small-fleet-left-short")
-
-
-@pytest.mark.parametrize("name", UNSOLVED)
-def test_the_case_that_is_read_has_the_expected_optimum(name):
-    assert optimum(read_case(PATHS[name])).cost == pytest.approx(COSTS[name], abs=0.011)
 
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", COSTS)
-def test_solve_finds_it(name, request):
-    request.applymarker(pytest.mark.xfail(name in UNSOLVED, reason="search", raises=RunError))
+def test_optimum(name):
     result = ucray.solve(PATHS[name], ray=False, stop={"iterations": 30})
     assert result.cost == pytest.approx(COSTS[name], abs=0.011)
 

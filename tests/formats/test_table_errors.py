@@ -120,8 +120,8 @@ REFUSALS = {
     "small matrix": ({"loss_matrix": "[[0.0001]]"}, "1 rows for 10 units"),
     "long load": ({"load": "load\n" + "5\n" * 110_001}, "limit of 110,000"),
     "many cells": ({"load": ("1," * 101 + "\n") * 10_000}, "limit of 1,000,000 cells"),
-    "long list": ({"reserve": str([5] * 50_001)}, "limit of 50,000 entries"),
-    "many rows": ({"load": "5\n" * 70_000}, "limit of 60,000 rows"),
+    "long list": ({"reserve": str([5] * 110_001)}, "limit of 110,000 entries"),
+    "many rows": ({"load": "5\n" * 130_000}, "limit of 120,000 rows"),
 }
 
 

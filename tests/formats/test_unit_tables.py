@@ -169,15 +169,15 @@ def test_size_is_tested_before_the_series_are_built(tmp_path, monkeypatch):
     path.write_text(
         f"units: [{{p_max: 9, cost_linear: 1}}]\nload: [{loads}]\nrenewables: {{{plants}}}"
     )
-    with pytest.raises(InputError, match="unit-hours exceed"):
+    with pytest.raises(InputError, match="unit-steps exceed"):
         read_case(path)
 
 
 @pytest.mark.parametrize("save", [text, lambda rows: workbook(Load=rows)], ids=["text", "xlsx"])
 def test_rows_are_counted_before_they_are_read(tmp_path, monkeypatch, save):
-    monkeypatch.setattr("ucray.model.limits.MAX_HOURS", 24)
+    monkeypatch.setattr("ucray.model.limits.MAX_STEPS", 24)
     total = ["Total", "27100"]
     assert read(tmp_path, load=save([["Load of 2031"], *LOAD, total]))[0].steps == 24
     monkeypatch.setattr("ucray.formats.yaml_series.Timetable", None)
-    with pytest.raises(InputError, match="25 hours exceed"):
+    with pytest.raises(InputError, match="25 steps exceed"):
         read(tmp_path, load=save([*LOAD, ["25", "700"]]))

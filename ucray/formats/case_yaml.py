@@ -11,6 +11,7 @@ from yaml import MappingNode, Node, SequenceNode
 
 from ucray.formats.json_file import check_version
 from ucray.formats.tables.cells import Log
+from ucray.formats.tables.columns import Table
 from ucray.formats.tables.matrix import read_matrix
 from ucray.formats.tables.units import read_units, unit_tables
 from ucray.formats.yaml_entries import read_entries
@@ -41,11 +42,15 @@ def read_case_yaml(path: Path, name: str) -> tuple[Case, list[str]]:
     document = Document(path, log)
     keys = _top_level(document)
     case, timeline = Case(name=str(path), units=()), None
+    tables: list[Table] = []
+    with _logged(log):
+        tables = _unit_tables(document, keys["units"])
+        document.units = sum(len(table.columns[0].cells) for table in tables)
     with _logged(log):
         case, timeline = _with_load(case, document, keys)
     later, log.errors = log.errors, []  # the units need the steps, but come first for the user
     with _logged(log):
-        case = replace(case, units=_units(document, keys, case))
+        case = replace(case, units=_units(tables, document, keys, case)) if tables else case
     log.errors += later
     if timeline:
         case = _with_the_rest(case, document, keys, timeline)
@@ -159,14 +164,18 @@ def _top_level(document: Document) -> dict[str, Node]:
     return keys
 
 
-def _units(document: Document, keys: dict[str, Node], case: Case) -> tuple[Unit, ...]:
-    node, log = keys["units"], document.log
-    if document.is_source(node):
-        source, more = document.source(node, rows_are="units"), document.options(node).get("join")
-        joined = more.value if isinstance(more, SequenceNode) else [more] if more else []
-        tables = unit_tables(source, [document.source(other, source) for other in joined], log)
-    else:
-        tables = document.unit_tables(node)
+def _unit_tables(document: Document, node: Node) -> list[Table]:
+    if not document.is_source(node):
+        return document.unit_tables(node)
+    source, more = document.source(node, rows_are="units"), document.options(node).get("join")
+    joined = more.value if isinstance(more, SequenceNode) else [more] if more else []
+    return unit_tables(source, [document.source(other, source) for other in joined], document.log)
+
+
+def _units(
+    tables: list[Table], document: Document, keys: dict[str, Node], case: Case
+) -> tuple[Unit, ...]:
+    log = document.log
     stated = document.text(keys["quadratic_term"]) if "quadratic_term" in keys else None
     units = read_units(tables, stated, case, log)
     if "buses" in keys or not any(unit.bus for unit in units):

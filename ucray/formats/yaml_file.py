@@ -1,7 +1,7 @@
 """YAML for configs and cases: plain data only, within limits, and with no repeated key."""
 
-import math
 import re
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +9,14 @@ import yaml
 
 from ucray.formats.text import MEGABYTE, read_text
 from ucray.model.errors import InputError
-from ucray.model.limits import MAX_UNITS
+from ucray.model.limits import MAX_STEPS, MAX_UNITS
 from ucray.model.wording import quoted, refuse
 
 MAX_YAML_BYTES = 4 * MEGABYTE
 MAX_DEPTH = 30
 MAX_VALUES = 1_000_000  # with every alias expanded
 
+_MOST_ENTRIES: dict[type, int] = {yaml.ScalarEvent: MAX_STEPS, yaml.MappingStartEvent: MAX_UNITS}
 _TAG = "tag:yaml.org,2002:"
 _Base: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
@@ -70,26 +71,25 @@ def place_of(node: yaml.Node | yaml.Event, path: Path) -> str:
 def _check_limits(text: str, path: Path) -> None:
     """Work on the flat stream of events, before anything recurses or expands."""
     opened: list[tuple[str | None, int]] = []
-    room = [math.inf]  # for more entries, in each open list or mapping
+    entries: list[Counter[type]] = [Counter()]  # in each open list or mapping
     sizes: dict[str | None, int] = {}
     count = 0
     for event in yaml.parse(text, _Loader):
         if isinstance(event, yaml.CollectionEndEvent):
             anchor, began = opened.pop()
             sizes[anchor] = count - began
-            room.pop()
+            entries.pop()
         elif isinstance(event, yaml.AliasEvent):
             if any(anchor == event.anchor for anchor, _ in opened):
                 raise InputError(f"{place_of(event, path)}: an alias refers to itself")
             count += sizes.get(event.anchor, 1)
         elif isinstance(event, yaml.NodeEvent):
-            room[-1] -= not isinstance(event, yaml.SequenceStartEvent)  # rows have their own limit
-            if room[-1] < 0:
-                place = place_of(event, path)
-                raise InputError(f"{place}: exceeds the limit of {MAX_UNITS:,} entries in a list")
+            entries[-1][kind := type(event)] += 1
+            if entries[-1][kind] > (most := _MOST_ENTRIES.get(kind, MAX_VALUES)):
+                raise InputError(f"{place_of(event, path)}: exceeds the limit of {most:,} entries")
             if isinstance(event, yaml.CollectionStartEvent):
                 opened.append((event.anchor, count))
-                room.append(MAX_UNITS * (2 if isinstance(event, yaml.MappingStartEvent) else 1))
+                entries.append(Counter())
             count += 1
         if len(opened) > MAX_DEPTH or count > MAX_VALUES:
             raise InputError(

@@ -33,6 +33,7 @@ class Document:
     def __init__(self, path: Path, log: Log) -> None:
         self.path, self.log = path, log
         self.origin = Origin(str(path), "yaml", decimal=".")
+        self.units = 1  # once counted, a series that is too long for them is refused unread
 
     def place(self, node: Node) -> str:
         return place_of(node, self.path)
@@ -113,7 +114,7 @@ class Document:
         options = self.options(node)
         source = Source(place=self.place(node), origin=self._origin(options))
         if not {"only", "ignore_rows"} & set(options):
-            source.origin = source.origin._replace(rows_are=rows_are)
+            source.origin = source.origin._replace(rows_are=rows_are, units=self.units)
         self._read_columns(options, source)
         self._read_rows(options, source)
         if beside and beside.path and not {"file", "rows"} & set(options):

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from ucray.model.errors import InputError
 from ucray.model.limits import size_problem
 
-LIMITS = {"cells": 1_000_000, "rows": 60_000, "columns": 60_000}
+LIMITS = {"cells": 1_000_000, "rows": 120_000, "columns": 60_000}
 Rows = Literal["units", "hours"] | None
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\u00ad"))
 
@@ -21,6 +21,7 @@ class Origin(NamedTuple):
     decimal: str | None = None  # these two only if the user stated them
     day_first: bool | None = None
     rows_are: Rows = None  # if all count towards that limit
+    units: int = 1  # in the case, for a table of its steps
 
 
 class Cell(NamedTuple):
@@ -80,7 +81,7 @@ def check_rows(origin: Origin, rows: int, text: bytes) -> None:
     """Refuse too many rows of numbers before they are read. Totals in `text` do not count."""
     words = text.lower().replace(b"summary", b"")  # which is in the markup of a sheet
     rows -= sum(map(words.count, (b"total", b"sum", b"average", b"mean")))
-    sizes = (rows, 1) if origin.rows_are == "units" else (1, rows)
+    sizes = (rows, 1) if origin.rows_are == "units" else (origin.units, rows)
     if origin.rows_are and (excess := size_problem(*sizes)):
         raise InputError(f"{origin.name}: {excess}")
 
