@@ -40,7 +40,7 @@ def imports(part):
 
 @pytest.mark.parametrize("part", BELOW)
 def test_a_part_imports_only_what_lies_below_it(part):
-    allowed = BELOW[part] | {part, "version"}
+    allowed = BELOW[part] | {part, "startup", "version"}
     assert [i for i in imports(part) if i[1][0] == "ucray" and i[1][1] not in allowed] == []
 
 

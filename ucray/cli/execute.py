@@ -17,6 +17,8 @@ from ucray.campaign.failures import refuse_if_infeasible
 from ucray.campaign.runner import run_campaign
 from ucray.cli.progress import Display, duration, say
 from ucray.cli.summary import summarise
+from ucray.results.schemas import SCHEMAS
+from ucray.startup import hidden
 
 
 def execute(
@@ -28,6 +30,8 @@ def execute(
     csv: bool = False,
 ) -> None:
     _review(campaign)
+    with hidden("pandas"):  # pyarrow looks for it when it makes its first array
+        SCHEMAS["runs"].empty_table()
     open_pool = partial(_open_pool, where, ray_at_once, nursery)
     with _caught_signals() as caught, Display(ray_at_once and where.ray and has_ray()) as display:
 

@@ -9,6 +9,7 @@ import typer
 from ucray.archipelago.pools.options import Where
 from ucray.cli.cases import CaseArgument
 from ucray.model.errors import InputError
+from ucray.startup import loading
 
 if TYPE_CHECKING:
     from ucray.campaign.campaign import Campaign
@@ -126,10 +127,11 @@ def solve(
     with closing(Nursery()) as nursery:
         if not ray_at_once:
             nursery.start()  # it loads the kernels while this process loads all else
-        from ucray.cli.execute import execute
-        from ucray.cli.folders import settle_folder
+        with loading():
+            from ucray.cli.execute import execute
+            from ucray.cli.folders import settle_folder
 
-        campaign = _one_run(given)
+            campaign = _one_run(given)
         execute(campaign, settle_folder(campaign, out), where, ray_at_once, nursery, csv)
 
 

@@ -4,7 +4,6 @@ import os
 from pathlib import Path
 
 from ucray.formats.builtin import DESCRIPTIONS, OPTIMA, builtin_case
-from ucray.formats.case_yaml import read_case_yaml
 from ucray.formats.json_file import MAX_JSON_BYTES, read_json
 from ucray.formats.pglib import case_from_json
 from ucray.formats.text import read_text
@@ -35,6 +34,8 @@ def read_case_with_notes(source: str | Path, base: Path = Path()) -> tuple[Case,
     unpacked = path.with_suffix("") if path.suffix.lower() == ".gz" else path
     kind = unpacked.suffix.lower()
     if kind in (".yaml", ".yml"):
+        from ucray.formats.case_yaml import read_case_yaml  # slow to import
+
         return read_case_yaml(path, unpacked.stem)
     if kind in (".csv", ".tsv", ".xlsx", ".xls"):
         raise InputError(f"{path}: a table is not a whole case. {_FORMATS}")

@@ -6,7 +6,6 @@ afresh. `multiprocessing` is no help: its children run the user's script again.
 """
 
 import faulthandler
-import gc
 import os
 import pkgutil
 import signal
@@ -19,9 +18,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import IO, Any
 
+from ucray.startup import hidden, loading
+
 CAN_FORK = sys.platform == "linux"  # macOS has fork, but its libraries do not survive it
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
-SEARCH = "ucray.archipelago.plan:load_island"
+SEARCH = f"{__name__}:_load_search"
 NUMBER = struct.Struct("q")
 REQUEST = struct.Struct("cq")  # fork, end, or end and tell the exit code; and the worker's number
 
@@ -119,6 +120,15 @@ def _fresh_child() -> Child:
     return Child(process.stdout, process.stdin, lambda: kill_group(process), process.wait)
 
 
+def _load_search() -> None:
+    from ucray.archipelago.plan import load_island
+
+    pkgutil.resolve_name("numba")
+    with hidden("scipy.linalg"), suppress(ImportError):
+        pkgutil.resolve_name("numba.np.arraymath")  # no kernel needs BLAS
+    load_island()
+
+
 def _work(calls: IO[bytes], replies: IO[bytes]) -> None:
     from ucray.archipelago.worker import Worker
 
@@ -129,10 +139,9 @@ def _work(calls: IO[bytes], replies: IO[bytes]) -> None:
 
 
 def _fork_on_request(control: socket.socket, preload: str) -> None:
-    with suppress(Exception):  # each worker meets the same error, and reports it
+    with loading(), suppress(Exception):  # each worker meets the same error, and reports it
         pkgutil.resolve_name("ucray.archipelago.worker")
         pkgutil.resolve_name(preload)()
-    gc.freeze()  # or each worker's collector would copy the pages that they share
     workers: dict[int, int] = {}
     with suppress(OSError, struct.error):  # the driver has gone
         while True:
