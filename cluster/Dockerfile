@@ -1,9 +1,6 @@
 # The image for rayjob.yaml. From the top of the checkout:
-#   docker build -f cluster/Dockerfile -t YOUR_REGISTRY/ucray:0.1.0 .
+#   docker build -f cluster/Dockerfile -t YOUR_REGISTRY/ucray:0.2.0 .
 FROM python:3.11-slim
-
-# KubeRay's health probes call wget.
-RUN apt-get update && apt-get install -y --no-install-recommends wget && rm -rf /var/lib/apt/lists/*
 
 COPY pyproject.toml README.md /opt/ucray/
 COPY ucray /opt/ucray/ucray
@@ -14,4 +11,4 @@ COPY configs /opt/ucray/configs
 RUN useradd --create-home --uid 1000 ray
 USER 1000
 WORKDIR /home/ray
-ENV RAY_USAGE_STATS_ENABLED=0 OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+ENV RAY_USAGE_STATS_ENABLED=0 RAY_worker_niceness=0 OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1

@@ -30,11 +30,12 @@ def test_the_launcher_file_fits_rays_schema():
 
 
 def test_the_ray_job_has_a_token_a_valid_command_and_an_end(ucray_cli):
-    _, job = yaml.safe_load_all((CLUSTER / "rayjob.yaml").read_text())
+    job = yaml.safe_load((CLUSTER / "rayjob.yaml").read_text())
     spec = job["spec"]
     assert spec["rayClusterSpec"]["authOptions"] == {"mode": "token"}
     assert spec["shutdownAfterJobFinishes"]
-    words = [word.replace("/opt/ucray", str(ROOT)) for word in shlex.split(spec["entrypoint"])]
+    ucray_cli("init", "input")
+    words = [word.removeprefix("/results/") for word in shlex.split(spec["entrypoint"])]
     assert ucray_cli(*words[1:], "--dry-run")[0] == 0
 
 

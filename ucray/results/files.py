@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import time
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -12,6 +13,7 @@ from typing import Any
 from ucray.model.errors import InputError, UcrayError
 
 _STAGED = ".staged"
+_REPLACE_PAUSES = [0.01 * 2**n for n in range(11)] if os.name == "nt" else []  # 20 s in all
 
 
 class StorageError(UcrayError):
@@ -54,13 +56,22 @@ def replace_files(contents: Mapping[Path, bytes]) -> None:
 def publish(path: Path) -> None:
     """Give a staged file or folder its real name."""
     with writing(path):
-        os.replace(staged(path), path)
+        _replace(staged(path), path)
     with suppress(OSError):  # some file systems cannot sync a folder
         folder = os.open(path.parent, os.O_RDONLY)
         try:
             os.fsync(folder)
         finally:
             os.close(folder)
+
+
+def _replace(source: Path, target: Path) -> None:
+    """Windows refuses while a reader or a virus scanner has the target open, so wait for them."""
+    for pause in _REPLACE_PAUSES:
+        with suppress(PermissionError):
+            return os.replace(source, target)
+        time.sleep(pause)
+    return os.replace(source, target)
 
 
 def remove_staged(folder: Path) -> None:
