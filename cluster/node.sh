@@ -45,7 +45,7 @@ export RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=http://127.0.0.1:9
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 export RAY_worker_niceness=0  # by default islands would give way to all other work
 
-HOME=$private TMPDIR=$private ray start --block --node-ip-address="$own_ip" --temp-dir="$private" \
+HOME=$private TMPDIR=$private ray start --block --node-ip-address="$own_ip" --temp-dir="$private/r" \
   --object-store-memory=500000000 "${options[@]}" &
 node=$!
 trap 'kill "$node"; wait "$node" || true; exit 0' INT TERM

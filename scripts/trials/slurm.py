@@ -111,6 +111,7 @@ def trial(home: Path) -> None:
     (home / "config.yaml").write_text(CONFIG)
     (home / "dawdler.py").write_text(DAWDLER)
     start_slurm(home)
+    folders = set(Path("/tmp").glob("ucray.*"))
 
     job, log = submit(home, "missing.yaml")
     require("bad input fails the job, once", outcome(job)["ExitCode"] == "2:0")
@@ -130,6 +131,7 @@ def trial(home: Path) -> None:
         "it was requeued and completed",
         (facts["Restarts"], facts["JobState"]) == ("1", "COMPLETED"),
     )
+    require("no node left its folder", set(Path("/tmp").glob("ucray.*")) <= folders)
     run("ucray", "run", home / "config.yaml", "--out", home / "local", "--no-ray")
     require("the rows equal a local run's", rows_of(home / "cluster") == rows_of(home / "local"))
 

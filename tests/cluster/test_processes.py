@@ -11,6 +11,7 @@ import tempfile
 import threading
 from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
 
 import psutil
 import pytest
@@ -65,6 +66,7 @@ def test_a_signal_to_the_whole_group_saves_the_best_and_leaves_nothing(tmp_path,
         children = psutil.Process(process.pid).children(recursive=True)
         actors = [child for child in children if child.name().startswith("ray::Island")]
         assert [actor.nice() for actor in actors] == ([] if options else [os.nice(0)])
+        assert all(folder.stat().st_mode & 0o077 == 0 for folder in Path(temp).glob("ucray*"))
         os.killpg(process.pid, number)
         err = process.communicate()[1]
         assert os.listdir(temp) == []

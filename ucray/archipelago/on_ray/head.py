@@ -21,7 +21,7 @@ from ucray.kernels.cache import cache_folder
 
 OBJECT_STORE_BYTES = 200 * 2**20
 LEAST_FREE_BYTES = 20 * 2**20  # for Ray's logs
-LONGEST_TEMP_PATH = 24  # Ray adds about 80 bytes to it, and a socket's path may have 103
+LONGEST_TEMP_PATH = 22  # Ray adds about 80 bytes to it, and a socket's path may have 103
 SHUTDOWN_SECONDS = 10
 LOCAL_ENVIRONMENT = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # bind loopback only, and look up no own address
@@ -103,7 +103,7 @@ def _serve(folder: str) -> None:
         include_dashboard=False,
         logging_level=logging.ERROR,
         log_to_driver=False,
-        _temp_dir=folder,
+        _temp_dir=os.path.join(folder, "r"),
     )
     try:
         Path("address.new").write_text(ray.get_runtime_context().gcs_address)
