@@ -48,5 +48,11 @@ export RAY_worker_niceness=0  # by default islands would give way to all other w
 HOME=$private TMPDIR=$private ray start --block --node-ip-address="$own_ip" --temp-dir="$private/r" \
   --object-store-memory=500000000 "${options[@]}" &
 node=$!
-trap 'kill "$node"; wait "$node" || true; exit 0' INT TERM
+# When all its processes are signalled at once, as by SLURM, Ray can hang until it is killed.
+stop() {
+  kill "$node" || true
+  for _ in {1..10}; do kill -0 "$node" 2>/dev/null && sleep 1 || break; done
+  exit 0
+}
+trap stop INT TERM
 wait "$node"

@@ -35,7 +35,7 @@ def main() -> None:
     lowest = [line.replace(">=", "==", 1) for line in declared]
     with tempfile.TemporaryDirectory() as work:
         place = (options.venv or Path(work, "venv")).absolute()
-        venv.create(place, with_pip=True)
+        venv.create(place, with_pip=True, symlinks=os.name != "nt")
         tools = place / ("Scripts" if os.name == "nt" else "bin")
         environment = {"UCRAY_CACHE_DIR": str(place / "cache"), "PYTHONPATH": ""}
 

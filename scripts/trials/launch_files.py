@@ -26,7 +26,9 @@ FAKE_CLOUD = {
     "cluster_name": "fake",
     "max_workers": 4,
     "provider": {
-        "type": "fake_multinode",
+        # Named by its class, as Ray's wheel lacks the defaults file of the type "fake_multinode".
+        "type": "external",
+        "module": "ray.autoscaler._private.fake_multi_node.node_provider.FakeMultiNodeProvider",
         "use_node_id_as_ip": True,
         "disable_node_updaters": True,
         "disable_launch_config_check": True,
@@ -34,7 +36,7 @@ FAKE_CLOUD = {
         "head_node_id": HEAD_ID,
     },
     "available_node_types": {
-        "head": {"resources": {"CPU": 0}, "node_config": {}, "max_workers": 0},
+        "ray.head.default": {"resources": {"CPU": 0}, "node_config": {}, "max_workers": 0},
         "worker": {
             "resources": {"CPU": 2, "memory": 2**31, "object_store_memory": 10**8},
             "node_config": {},
@@ -42,11 +44,20 @@ FAKE_CLOUD = {
             "max_workers": 4,
         },
     },
-    "head_node_type": "head",
+    "head_node_type": "ray.head.default",
     "auth": {},
+    "idle_timeout_minutes": 1,
+    "upscaling_speed": 1.0,
+    "initialization_commands": [],
+    "setup_commands": [],
+    "head_setup_commands": [],
+    "worker_setup_commands": [],
+    "head_start_ray_commands": [],
+    "worker_start_ray_commands": [],
+    "file_mounts": {},
+    "cluster_synced_files": [],
 }
 OFFLINE = {
-    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_AUTH_MODE": "token",
     "RAY_AUTH_TOKEN": os.urandom(32).hex(),
@@ -58,7 +69,9 @@ def shell(home: Path, command: str, **environment: str) -> str:
     environment = os.environ | {"HOME": str(home), "PYTHONPATH": ""} | environment
     script = f'sudo() {{ "$@"; }}; touch ~/.bashrc; . ~/.bashrc; ({command}) 2>&1'
     with tempfile.TemporaryFile("w+") as log:  # daemons would hold a pipe open
-        done = subprocess.run(["bash", "-c", script], cwd=home, env=environment, stdout=log)
+        done = subprocess.run(
+            ["timeout", "600", "bash", "-c", script], cwd=home, env=environment, stdout=log
+        )
         log.seek(0)
         output = log.read()
     require(command if done.returncode == 0 else f"{command}\n{output}", done.returncode == 0)

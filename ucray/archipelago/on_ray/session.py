@@ -93,7 +93,7 @@ class RaySession:
                 _init(address)
             except (refused, OSError, RuntimeError, ValueError) as error:
                 cause = " ".join(str(error.__cause__ or error).split())
-                if isinstance(error, refused) or "token" in cause.lower():
+                if isinstance(error, refused) or not cause:  # older Rays only log the refusal
                     raise InputError(
                         f"The Ray cluster at {address} needs its token, and this one is missing or "
                         "wrong. Set RAY_AUTH_TOKEN, or RAY_AUTH_TOKEN_PATH to a file that holds it."
