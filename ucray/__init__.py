@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from ucray.model.grid import Bus, FlexibleLoad, Line, Link, Storage
     from ucray.model.groups import Budget, Crew, Reserve, Use
     from ucray.model.schedule import Schedule
+    from ucray.networks import from_pypsa, to_pypsa
 
 __all__ = [
     "Budget",
@@ -47,10 +48,12 @@ __all__ = [
     "Use",
     "__version__",
     "check",
+    "from_pypsa",
     "load_results",
     "read_case",
     "shutdown",
     "solve",
+    "to_pypsa",
 ]
 
 # The lightest come first.
@@ -60,6 +63,7 @@ _HOMES = (
     "model.grid",
     "model.case",
     "model.schedule",
+    "networks",
     "api",
     "methods.method",
 )

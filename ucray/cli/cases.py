@@ -14,7 +14,8 @@ from ucray.model.errors import InfeasibleError, InputError
 CaseArgument = Annotated[
     str,
     typer.Argument(
-        metavar="CASE", help="A built-in name, a case JSON or YAML, or a UnitCommitment.jl file."
+        metavar="CASE",
+        help="A built-in name, a case JSON or YAML, or a file of UnitCommitment.jl or PyPSA.",
     ),
 ]
 

@@ -1,4 +1,4 @@
-"""One way in for every case: a built-in name, case JSON, case YAML or UnitCommitment.jl's JSON."""
+"""One way in for every case: a built-in name, case JSON or YAML, or another program's file."""
 
 import os
 from pathlib import Path
@@ -13,7 +13,8 @@ from ucray.model.errors import InputError
 from ucray.model.wording import near_miss
 
 _FORMATS = (
-    "ucray reads the JSON of PGLib-UC and of UnitCommitment.jl, and a case YAML that names tables "
+    "ucray reads the JSON of PGLib-UC and of UnitCommitment.jl, PyPSA's .nc files, and a case YAML "
+    "that names tables "
     "with the lines `units: FILE` and `load: FILE`; `ucray init` writes an example"
 )
 
@@ -37,6 +38,10 @@ def read_case_with_notes(source: str | Path, base: Path = Path()) -> tuple[Case,
         from ucray.formats.case_yaml import read_case_yaml  # slow to import
 
         return read_case_yaml(path, unpacked.stem)
+    if path.suffix.lower() == ".nc":
+        from ucray.formats.pypsa import read_network_file
+
+        return read_network_file(path), []
     if kind in (".csv", ".tsv", ".xlsx", ".xls"):
         raise InputError(f"{path}: a table is not a whole case. {_FORMATS}")
     if kind != ".json" and not read_text(path, MAX_JSON_BYTES).lstrip().startswith("{"):

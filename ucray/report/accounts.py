@@ -13,7 +13,7 @@ from ucray.model.check.costs import unit_money
 from ucray.model.check.units import Timeline
 from ucray.model.schedule import Schedule
 from ucray.model.series import Floats
-from ucray.model.steps import table
+from ucray.model.steps import Mask, table
 
 
 class Part(NamedTuple):
@@ -28,6 +28,12 @@ class Part(NamedTuple):
     starts: int | None = None
     thermal_costs: tuple[float | None, ...] = (None, None, None)  # fuel, starts and stops
     curtailed: float | None = None  # MWh
+
+
+def weather_bound(case: Case) -> Mask:
+    """The renewables proper. A plant with a steady limit and a price is merely not committed."""
+    free = table(case.renewables, "cost", case.steps).max(axis=1) <= 0
+    return free | (np.ptp(case.renewable_limits()[1], axis=1) > 0)
 
 
 class Accounts:
@@ -46,7 +52,8 @@ class Accounts:
 
     @cached_property
     def curtailed(self) -> Floats:
-        return np.maximum(self.case.renewable_limits()[1] - self.table("renewable_power"), 0)
+        unused = np.maximum(self.case.renewable_limits()[1] - self.table("renewable_power"), 0)
+        return unused * weather_bound(self.case)[:, None]
 
     @cached_property
     def reserve_required(self) -> Floats:

@@ -9,6 +9,7 @@ from ucray.model.case import Case, Floats
 from ucray.model.schedule import Schedule
 from ucray.model.steps import output_limits, table
 from ucray.model.wording import step_word
+from ucray.report.accounts import weather_bound
 from ucray.report.charts import (
     INK,
     Chart,
@@ -49,9 +50,14 @@ def dispatch(case: Case, schedule: Schedule) -> Chart:
     layers = thermal_layers(case, schedule)
     tints = list(colormaps["RdYlBu_r"](np.linspace(0.08, 0.92, len(layers))))
     renewable = schedule.renewable_power.sum(axis=0)
-    if case.renewables:
-        layers.append(("Renewables", renewable))
-        tints.append("#7cc49a")
+    weather = weather_bound(case)
+    for label, plants, shade in (
+        ("Other plants", ~weather, "#b8a58c"),
+        ("Renewables", weather, "#7cc49a"),
+    ):
+        if plants.any():
+            layers.append((label, schedule.renewable_power[plants].sum(axis=0)))
+            tints.append(shade)
     discharge, shed = (schedule.table(case, field).sum(axis=0) for field in ("discharge", "shed"))
     for label, mw, shade in (("From storage", discharge, "#9b7fc7"), ("Load shed", shed, INK)):
         if (mw > 1e-6 * np.abs(case.demand).max()).any():

@@ -1,0 +1,97 @@
+"""A network's case against PyPSA itself."""
+
+import numpy as np
+import pytest
+
+pypsa = pytest.importorskip("pypsa")
+
+import ucray  # noqa: E402
+from tests.plain_milp import optimum  # noqa: E402
+from tests.pypsa.networks import optimised, small_network  # noqa: E402
+from ucray.formats.pglib import case_from_json, case_to_json  # noqa: E402
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_pypsa_the_plain_milp_and_the_solver_find_one_optimum(seed):
+    network = small_network(seed)
+    case = ucray.from_pypsa(network)
+    assert case_from_json(case_to_json(case), case.name) == case
+    theirs, plain = optimised(network), optimum(case)
+    assert plain.cost == pytest.approx(theirs, rel=1e-6)
+    assert ucray.check(case, plain).faults == ()
+    result = ucray.solve(case, ray=False, islands=1, stop={"iterations": 30})
+    assert result.cost == pytest.approx(theirs, rel=1e-6)
+
+
+def test_results_are_written_as_pypsa_would_write_them():
+    """Without commitment PyPSA gives prices too."""
+    ours, theirs = small_network(7), small_network(7)
+    for network in (ours, theirs):
+        network.generators["committable"] = False
+        network.remove("Load", "shut")  # PyPSA counts an inactive load in its buses' `p`
+        network.generators_t.p_max_pu = network.generators_t.p_max_pu.clip(lower=0.5)
+    before = ours.lines.copy()
+    case = ucray.from_pypsa(ours)
+    assert ours.lines.equals(before)
+    ucray.to_pypsa(optimum(case), ours)
+    assert ours.objective == pytest.approx(optimised(theirs))
+    tables = {
+        "Bus": "p marginal_price",
+        "Generator": "p",
+        "Line": "p0 p1",
+        "Transformer": "p0 p1",
+        "Link": "p0 p1",
+        "StorageUnit": "p state_of_charge",
+        "Store": "p e",
+    }
+    for kind, names in tables.items():
+        for name in names.split():
+            mine, other = (n.components[kind].dynamic[name] for n in (ours, theirs))
+            np.testing.assert_allclose(
+                mine, other[mine.columns], atol=1e-5, err_msg=f"{kind} {name}"
+            )
+    assert ours.statistics.revenue().sum() == pytest.approx(
+        theirs.statistics.revenue().sum(), abs=1e-4
+    )
+
+
+def test_pypsas_statistics_add_up_to_the_cost_and_a_stale_schedule_is_refused():
+    network = small_network(1)
+    network.remove("Store", "S")
+    best = optimum(ucray.from_pypsa(network))
+    ucray.to_pypsa(best, network)
+    assert network.statistics.opex().sum() == pytest.approx(best.cost)
+    assert (
+        network.generators_t.status[["G0", "G1", "G2"]].T.values.tolist()
+        == best.commitment[-3:].tolist()
+    )
+    network.loads.loc["works", "p_set"] += 1
+    with pytest.raises(ucray.InputError, match=r"not one of this network: .*1 MW below demand"):
+        ucray.to_pypsa(best, network)
+
+
+def test_all_that_is_not_modelled_is_refused_by_component_and_attribute():
+    n = small_network(0)
+    n.generators.loc["wind", "p_nom_extendable"] = True
+    n.generators.loc["G0", "maintainable"] = True
+    n.generators_t.ramp_limit_up["G1"] = np.linspace(0.2, 0.6, len(n.snapshots))
+    n.transformers.loc["T", "phase_shift"] = 5
+    n.storage_units.loc["S", "spill_cost"] = 1
+    n.add("Link", "chp", bus0="a", bus1="b", bus2="c", p_nom=5, committable=True, delay=1)
+    n.add("Line", "bar", bus0="a", bus1="b", s_nom=5)
+    n.add("GlobalConstraint", "co2", sense="<=", constant=1)
+    with pytest.raises(ucray.InputError) as refusal:
+        ucray.from_pypsa(n)
+    lines = [line.split("small-0: ")[1] for line in str(refusal.value).splitlines()[1:]]
+    assert sorted(" ".join(line.split()[:3]) for line in lines) == [
+        "Generator 'G0': maintainable",
+        "Generator 'G1': ramp_limit_up",
+        "Generator 'wind': p_nom_extendable",
+        "GlobalConstraint 'co2': it",
+        "Line 'bar': x",
+        "Link 'chp': bus2",
+        "Link 'chp': committable",
+        "Link 'chp': delay",
+        "StorageUnit 'S': spill_cost",
+        "Transformer 'T': phase_shift",
+    ]
