@@ -27,6 +27,17 @@ def tiny_case(seed):
     return Dice(seed).case()
 
 
+def pypsa_case(seed):
+    """The same under PyPSA's ramp rule, with what only PyPSA's networks have."""
+    dice = Dice(seed)
+    case = dice.case()
+    units = [
+        replace(u, initial_output_known=not u.initially_on or dice.chance(0.6)) for u in case.units
+    ]
+    stores = [replace(s, **dice.sometimes(0.5, weight=dice.series(0.5, 2))) for s in case.storage]
+    return replace(case, ramp_rule="pypsa", units=units, storage=stores)
+
+
 class Dice(random.Random):
     def __init__(self, seed):
         super().__init__(seed)

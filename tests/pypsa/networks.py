@@ -60,7 +60,7 @@ class _Dice:
                 ramp_limit_up=0.2,
                 ramp_limit_down=0.3,
                 p_init=12,
-                e_sum_max=60 if self.even else np.inf,
+                e_sum_max=70 * n.snapshot_weightings.generators.iloc[0] if self.even else np.inf,
             ),
         )
         for k in range(3):

@@ -20,6 +20,7 @@ from ucray.kernels.fleet import (
 from ucray.kernels.jit import Array, Record
 from ucray.model.case import Case, Piecewise, Quadratic, StartupTiers, Unit
 from ucray.model.series import SAME_HOURS
+from ucray.problem.rules.ramps import ramps_in_rows
 from ucray.problem.scale import Scale
 
 SLACK_MW = 1e-7
@@ -86,6 +87,12 @@ class _Tables:
         p_min = np.broadcast_to(unit.p_min_by_step or unit.p_min, case.steps) / self.scale.mw
         p_max = np.broadcast_to(unit.p_max_by_step or unit.p_max, case.steps) / self.scale.mw
         record["kind"], record["initially_on"] = k, unit.initially_on
+        self._set_offer(record, unit, (p_max - p_min).max())
+        if ramps_in_rows(case, unit):
+            before = unit.initial_output * unit.initial_output_known
+            unit = dataclasses.replace(
+                unit, ramp_up=math.inf, ramp_down=math.inf, initial_output=before
+            )
         self._set_ramps(record, unit, p_min, p_max)
         self._set_ratings(k, unit, p_min, p_max)
         self._set_times(k, unit)
@@ -98,7 +105,9 @@ class _Tables:
         record["ramp_up"] = min(unit.ramp_up * self.case.step_hours / mw, beyond_reach)
         record["ramp_down"] = min(unit.ramp_down * self.case.step_hours / mw, beyond_reach)
         record["slow"] = min(record["ramp_up"], record["ramp_down"]) < span - SLACK_MW
-        share = self.case.reserve_minutes / 60
+
+    def _set_offer(self, record: Record, unit: Unit, span: float) -> None:
+        share, mw = self.case.reserve_minutes / 60, self.scale.mw
         record["offer"] = min(span, unit.ramp_up * share / mw) if share < 1 else span
         record["capped"] = record["offer"] < span
 

@@ -24,15 +24,17 @@ def add_storage(builder: Builder) -> None:
     low[:, -1] = np.maximum(low, table("end_level_min"))[:, -1]
     high[:, -1] = np.minimum(high, table("end_level_max"))[:, -1]
     level = builder.columns(low / hours, high / hours)
-    kept = (1 - table("loss")) ** hours
+    weight = table("weight")
+    kept = (1 - table("loss")) ** (hours * weight)
     given = (np.arange(builder.steps) == 0) & (table("cyclic") == 0)
-    need = table("inflow") + given * kept * table("initial_level") / hours
+    need = weight * table("inflow") + given * kept * table("initial_level") / hours
     named = zip(stores, need, strict=True)
     rows = np.array([builder.rows(f"storage {s.name}", row, equal=True) for s, row in named])
-    builder.add(rows, [level, spill])
+    builder.add(rows, level)
+    builder.add(rows, spill, weight)
     builder.add(rows, np.roll(level, 1, axis=1), -kept * ~given)
-    builder.add(rows, charge, -table("charge_efficiency"))
-    builder.add(rows, discharge, 1 / table("discharge_efficiency"))
+    builder.add(rows, charge, -weight * table("charge_efficiency"))
+    builder.add(rows, discharge, weight / table("discharge_efficiency"))
 
     for n in range(len(stores)):
         _add_switches(builder, n, np.array([charge[n], discharge[n]]))
