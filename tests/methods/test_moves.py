@@ -40,11 +40,15 @@ def test_a_crow_flies_along_the_line_to_a_hiding_place_unless_it_is_fooled(class
     assert (reach[on_line, 0] > 0.9999).mean() == pytest.approx(0.5, abs=0.06)
 
 
-def test_eagle_sends_its_crows_from_the_most_promising_solution():
+def test_a_crow_goes_on_from_its_repaired_position(classic):
+    crow = evolved(started("crow", classic), 1)
+    assert np.array_equal(crow.state["positions"], crow.corners(crow.evaluate.batches[-1]))
+
+
+def test_eagle_sends_its_crows_from_the_fittest_levy_flight():
     eagle = started("eagle", read_case("kazarlis-40"), radius=0, awareness=0, flight_length=0)
     _, _, crows = evolved(eagle, 1).evaluate.batches
-    scores = np.concatenate(eagle.evaluate.scores[:2])
-    promising = np.concatenate(eagle.evaluate.batches[:2])[scores.argmin()]
+    promising = eagle.evaluate.batches[1][eagle.evaluate.scores[1].argmin()]
     assert np.median((crows != promising).sum(axis=(1, 2))) == 0
 
 
@@ -96,7 +100,7 @@ def test_power_grows_with_the_lead_and_survives_ties():
 
 
 def test_empires_form_compete_collapse_and_start_anew(classic):
-    ica = started("ica", classic, population=30, empires=5)
+    ica = started("ica", classic, population=30, empires=5, revolution=0)
     imperialists = np.argsort(ica.fitness)[:5]
     sizes = np.bincount(ica.ruler)[imperialists]
     assert sizes.sum() == 30

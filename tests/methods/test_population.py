@@ -80,7 +80,7 @@ def test_moves_alone_approach_the_optimum(name, gap, classic):
     assert np.allclose(method.evaluate(method.commitments(method.members)), method.fitness)
 
 
-@pytest.mark.parametrize("name", [name for name in SEARCHES if name != "ica"])
+@pytest.mark.parametrize("name", SEARCHES)
 def test_moves_beat_the_first_generation(name):
     method = started(name, read_case("kazarlis-40"), population=20)
     first = method.evaluate.best

@@ -48,7 +48,7 @@ def test_a_generated_case_is_feasible_and_gets_a_schedule(seed):
     assert ucray.check(hard_case(seed), first_schedule(hard_case(seed))[1].best).faults == ()
 
 
-@pytest.mark.parametrize("method", ["levy", "crow", "eagle", "cuckoo", "frog"])
+@pytest.mark.parametrize("method", ["levy", "crow", "eagle", "ica", "cuckoo", "frog"])
 def test_published_methods_keep_crews_and_budgets(method):
     _, progress = first_schedule(limited(), 3000, method=method, published=True)
     assert ucray.check(limited(), progress.best).faults == ()

@@ -23,6 +23,7 @@ class Found(NamedTuple):
     operator: str
     iteration: int
     bound: float | None = None  # the island's, at the end of that iteration
+    evaluations: int | None = None  # of all islands by then, once the iteration is counted
 
 
 class Arrival(NamedTuple):
@@ -93,6 +94,7 @@ class History:
 
     def add_iteration(self, reports: Mapping[int, Report], specs: Sequence[IslandSpec]) -> None:
         self.iterations += 1
+        self.evaluations += sum(int(report.progress.evaluations) for report in reports.values())
         for island, report in reports.items():
             self._add_report(island, report)
         done = [island for island, report in reports.items() if report.progress.proven]
@@ -112,23 +114,31 @@ class History:
     def settle_on(self, schedule: Schedule | None, finds: Sequence[Found] = ()) -> None:
         """End with another schedule than the counted best, and with a trace that leads to it."""
         self.best = schedule
-        found = dict.fromkeys([*self.found, *finds])
+        counted = {find._replace(evaluations=None) for find in self.found}
+        found = [*self.found, *(find for find in dict.fromkeys(finds) if find not in counted)]
         self.found = [find for find in found if not _beats(find.cost, self.cost)]
 
     def _add_report(self, island: int, report: Report) -> None:
         progress = report.progress
-        self.evaluations += int(progress.evaluations)
-        self.found += finds_in(island, report)
+        self.found += finds_in(island, report, self.evaluations)
         if progress.best is not None and _beats(progress.best.cost, self.cost):
             self.best, self.last_gain = progress.best, report.iteration
         if progress.bound is not None and (self.bound is None or progress.bound > self.bound):
             self.bound = float(progress.bound)
 
 
-def finds_in(island: int, report: Report) -> list[Found]:
+def finds_in(island: int, report: Report, evaluations: int | None = None) -> list[Found]:
     began, iteration, bound = report.began, report.iteration, report.progress.bound
     return [
-        Found(began + new.seconds, float(new.cost), island, new.operator, iteration, bound)
+        Found(
+            began + new.seconds,
+            float(new.cost),
+            island,
+            new.operator,
+            iteration,
+            bound,
+            evaluations,
+        )
         for new in report.progress.improvements
     ]
 

@@ -10,6 +10,7 @@ from ucray.model.case import Case
 StopReason = Literal[
     "seconds",
     "iterations",
+    "evaluations",
     "target",
     "stall",
     "gap",
@@ -31,6 +32,7 @@ class Stop:
 
     seconds: float | None = None
     iterations: int | None = None
+    evaluations: int | None = None  # over all islands
     target: float | None = None
     stall: int | None = None  # iterations without a better schedule
     gap: float | None = None  # (cost - bound) / |cost|
@@ -38,9 +40,13 @@ class Stop:
     patience: float | None = None  # the seconds for a run that has no schedule
     stall_at_small_gap: int | None = None
 
+    @property
+    def is_open_ended(self) -> bool:
+        return (self.seconds, self.iterations, self.evaluations, self.stall) == (None,) * 4
+
     def completed_for(self, case: Case) -> "Stop":
         """Add default rules if these might never be met."""
-        if self.seconds is not None or self.iterations is not None or self.stall is not None:
+        if not self.is_open_ended:
             return self
         cap = default_seconds(case)
         capped = replace(self, seconds=cap, patience=max(PATIENCE * cap, LEAST_PATIENCE))
@@ -66,6 +72,8 @@ class Stop:
             return "proven"
         if self.iterations is not None and history.iterations >= self.iterations:
             return "iterations"
+        if self.evaluations is not None and history.evaluations >= self.evaluations:
+            return "evaluations"
         if history.best is None and self.patience is not None:
             return None
         if gap <= SMALL_GAP and stalled >= (self.stall_at_small_gap or math.inf):

@@ -53,8 +53,15 @@ class Campaign:
         return len(self.cases) * len(self.variants) * len(self.config.seed_list)
 
     def use_islands(self, islands: int) -> None:
-        self.config = self.config.model_copy(update={"islands": islands})
-        self.variants = expand(self.config, self.config.grid, "islands")
+        self.change(islands=islands)
+
+    def change(self, **keys: object) -> None:
+        self.config = self.config.model_copy(update=keys)
+        self.variants = expand(self.config, self.config.grid, ", ".join(keys))
+
+    @property
+    def takes_paper_defaults(self) -> bool:
+        return any(variant.settings.takes_paper_defaults for variant in self.variants)
 
     def jobs(self) -> Iterator[Job]:
         """Seed by seed, so that an unfinished campaign has compared everything equally often."""
@@ -74,7 +81,11 @@ class Campaign:
     def identity(self) -> dict[str, Any]:
         """What decides a run's outcome, apart from its case and seed."""
         unset = {key for key in ("window", "keep") if getattr(self.config, key) is None}
+        # Keys that 0.1.0 lacked count only where they act, so that its folders still resume.
+        unset |= set() if self.takes_paper_defaults else {"paper_defaults"}
         identity = self.config.model_dump(include={*Settings.model_fields, "grid"} - unset)
+        if self.config.stop.evaluations is None:
+            del identity["stop"]["evaluations"]
         plugins = [hashlib.sha256(source.encode()).hexdigest() for source in self.plugins]
         return identity | {"islands": len(self.config.mix), "plugins": plugins}
 

@@ -1,5 +1,6 @@
 """Where results go if no folder is named. The same command resumes; an edit gets a new folder."""
 
+import copy
 import hashlib
 import json
 import os
@@ -38,8 +39,23 @@ def folder_for_config(campaign: Campaign, config: Path) -> Path:
     return folder
 
 
+def keep_begun_defaults(campaign: Campaign, folder: Path | None) -> None:
+    """0.1.0 gave published runs the islands and stop rules of improved ones. Its folders go on so.
+
+    Without a folder, the one that `ucray solve` would have named is looked for.
+    """
+    if not campaign.takes_paper_defaults:
+        return
+    older = copy.copy(campaign)
+    older.change(paper_defaults=False)
+    folder = folder or _named_for(older, replace(older.cases[0], stamps=()), {})
+    if _manifest(folder) and not conflict(folder, older.identity(), older.cases):
+        campaign.change(paper_defaults=False)
+
+
 def settle_folder(campaign: Campaign, out: Path | None) -> Path:
     """An island count that is left to the machine is that of the machine that began the run."""
+    keep_begun_defaults(campaign, out)
     config, case = campaign.config, campaign.cases[0]
     islands = {"islands": "cores"} if config.fills_the_machine else {}
     folder = out or _named_for(campaign, case, islands)

@@ -39,6 +39,7 @@ Csv = Annotated[
 _OPTION_OF_KEY = {
     "stop.seconds": "--time-limit",
     "stop.iterations": "--iterations",
+    "stop.evaluations": "--evaluations",
     "stop.target": "--target",
     "stop.gap": "--gap",
     "seeds": "--seed",
@@ -67,10 +68,11 @@ def run(
     """Do the run or campaign in a config, or resume it."""
     from ucray.campaign.campaign import Campaign
     from ucray.cli.execute import execute, rehearse
-    from ucray.cli.folders import folder_for_config
+    from ucray.cli.folders import folder_for_config, keep_begun_defaults
     from ucray.config.file import read_config
 
     campaign = Campaign(read_config(config), config.parent, str(config))
+    keep_begun_defaults(campaign, out or Path("results", config.stem))
     if dry_run:
         rehearse(campaign)
     else:
@@ -84,6 +86,7 @@ def solve(
     seed: Annotated[int, typer.Option(metavar="N", min=0, help="The random seed.")] = 0,
     time_limit: Annotated[float | None, _option("S", "Stop after so many seconds.")] = None,
     iterations: Annotated[int | None, _option("N", "Stop after so many iterations.")] = None,
+    evaluations: Annotated[int | None, _option("N", "Stop after so many evaluations.")] = None,
     target: Annotated[float | None, _option("COST", "Stop at this cost or less.")] = None,
     gap: Annotated[float | None, _option("G", "Stop this near the bound; 0.001 is 0.1%.")] = None,
     method: Annotated[
@@ -99,7 +102,7 @@ def solve(
         _option("N", "How many islands. Default: the cores, at least 3; 3 with --iterations."),
     ] = None,
     published: Annotated[
-        bool, typer.Option("--published", help="Run the methods as published, with no improver.")
+        bool, typer.Option("--published", help="One population, its paper's budget, no improver.")
     ] = False,
     window: Annotated[float | None, _option("HOURS", "Solve so many hours at a time.")] = None,
     keep: Annotated[float | None, _option("HOURS", "Keep so many of each. Default: half.")] = None,
@@ -114,7 +117,13 @@ def solve(
     given: dict[str, object] = {
         "case": case,
         "seeds": [seed],
-        "stop": {"seconds": time_limit, "iterations": iterations, "target": target, "gap": gap},
+        "stop": {
+            "seconds": time_limit,
+            "iterations": iterations,
+            "evaluations": evaluations,
+            "target": target,
+            "gap": gap,
+        },
         "islands": islands,
         "window": window,
         "keep": keep,

@@ -18,6 +18,7 @@ Row = dict[str, Any]
 _STOPPED = {
     "seconds": "the time limit was reached",
     "iterations": "the iteration limit was reached",
+    "evaluations": "the limit on evaluations was reached",
     "target": "the target was reached",
     "stall": "the search had stalled",
     "gap": "the gap was small enough",

@@ -1,5 +1,6 @@
 """How one run searches: the keys that a config, its grid and `ucray.solve` have in common."""
 
+from dataclasses import replace
 from itertools import cycle, islice
 from typing import Annotated, Literal, Self
 
@@ -10,6 +11,7 @@ from ucray.archipelago.migration import Migration, Topology
 from ucray.archipelago.plan import Plan
 from ucray.archipelago.stop import Stop
 from ucray.config.schema import Section
+from ucray.methods.budgets import ITERATIONS
 from ucray.model.case import Case
 from ucray.model.errors import InputError
 from ucray.model.schedule import Commitment
@@ -18,6 +20,7 @@ from ucray.rolling.slicing import sliced
 from ucray.search.contract import IslandSpec, Replacement, Selection
 
 DEFAULT_MIX = ("levy", "crow", "ica")
+LONE_METHOD = "eagle"  # in published mode, where the default is one population
 DEFAULT_ISLANDS = 3  # whatever the cores, so that a seed and an iteration count repeat anywhere
 MAX_ISLANDS = 4096
 
@@ -38,6 +41,7 @@ Names = Annotated[list[Annotated[str, Field(min_length=1)]], BeforeValidator(_as
 class StopSection(Section):
     seconds: Seconds | None = None
     iterations: Count | None = None
+    evaluations: Annotated[int, Field(ge=1, lt=2**63)] | None = None
     target: float | None = None
     stall: Count | None = None
     gap: Annotated[float, Field(ge=0, lt=1)] | None = None
@@ -56,6 +60,7 @@ class Settings(Section):
     method: Names = Field(list(DEFAULT_MIX), min_length=1, max_length=MAX_ISLANDS)
     islands: Annotated[int, Field(ge=1, le=MAX_ISLANDS)] | None = None
     mode: Mode = "improved"
+    paper_defaults: bool = True
     improver: bool = True
     exact: bool = True
     parameters: dict[str, dict[str, float]] = Field(default_factory=dict)
@@ -93,8 +98,19 @@ class Settings(Section):
     @property
     def mix(self) -> list[str]:
         """The method on each island."""
+        if self._as_in_paper and self.islands is None:
+            return list(self.method) if "method" in self.model_fields_set else [LONE_METHOD]
         islands = self.islands or max(DEFAULT_ISLANDS, len(self.method))
         return list(islice(cycle(self.method), islands))
+
+    @property
+    def _as_in_paper(self) -> bool:
+        return self.mode == "published" and self.paper_defaults
+
+    @property
+    def takes_paper_defaults(self) -> bool:
+        """Whether the islands or the budget are left to the paper."""
+        return self._as_in_paper and (self.islands is None or self._given_stop().is_open_ended)
 
     @property
     def label(self) -> str:
@@ -104,8 +120,9 @@ class Settings(Section):
     def fills_the_machine(self) -> bool:
         """Whether a single solve takes its island count from the machine: the clock stops it."""
         stop = self.stop
-        by_clock = stop.iterations is None and (stop.seconds is not None or stop.stall is None)
-        return by_clock and self.islands is None
+        counted = stop.iterations is not None or stop.evaluations is not None
+        by_clock = not counted and (stop.seconds is not None or stop.stall is None)
+        return by_clock and self.islands is None and not self._as_in_paper
 
     def islands_for_machine(self, case: Case) -> int:
         if horizon := self.horizon(case):
@@ -132,6 +149,7 @@ class Settings(Section):
         update = {
             "method": mix,
             "islands": len(mix),
+            "paper_defaults": self.paper_defaults or improved,
             "improver": self.improver and improved,
             "exact": self.exact and improved,
             "parameters": {k: given for k, given in self.parameters.items() if k in mix and given},
@@ -139,8 +157,14 @@ class Settings(Section):
         }
         return self.model_copy(update=update)
 
+    def _given_stop(self) -> Stop:
+        return Stop(**self.stop.model_dump())
+
     def stop_for(self, case: Case) -> Stop:
-        stop, horizon = Stop(**self.stop.model_dump()), self.horizon(case)
+        stop, horizon = self._given_stop(), self.horizon(case)
+        if self._as_in_paper and stop.is_open_ended:
+            budgets = [ITERATIONS[name] for name in self.mix if name in ITERATIONS]
+            stop = replace(stop, iterations=max(budgets, default=None))
         return horizon.completed(stop, case) if horizon else stop.completed_for(case)
 
     def plan(

@@ -41,6 +41,11 @@ class BinaryPopulation(Population):
         """So wide that the transfer of a corner flips about one bit, whatever the case's size."""
         return math.log(1 + math.prod(self.evaluate.shape))
 
+    @property
+    def spread(self) -> Array | float:
+        """The length that `alpha` and `radius` are shares of."""
+        return self.bound
+
     def encode(self, batch: Array) -> Array:
         return batch
 
@@ -54,15 +59,20 @@ class BinaryPopulation(Population):
         # At the centre each bit is as likely on as off.
         return self._visit(np.zeros((self.size, *self.evaluate.shape), np.float32))
 
-    def remember(self, positions: Array) -> None:
-        """Evaluate a position for each member, which moves there if it is fitter (Eq. 14)."""
-        self.keep_fitter(np.arange(self.size), *self._visit(positions))
+    def remember(self, positions: Array) -> tuple[Array, Array]:
+        """Evaluate a position for each member, which moves there if it is fitter (Eq. 14).
+
+        Returns the repaired positions, and their fitness.
+        """
+        repaired, fitness = self._visit(positions)
+        self.keep_fitter(np.arange(self.size), repaired, fitness)
+        return self.corners(repaired), fitness
 
     def levy_flight(self) -> Array:
         """Where each member gets to by Eq. 18."""
         steps = levy_steps(self.rng, self.parameters["beta"], self.members.shape)
         return self._inside(
-            self.corners(self.members) + self.parameters["alpha"] * self.bound * steps
+            self.corners(self.members) + self.parameters["alpha"] * self.spread * steps
         )
 
     def crow_flight(self, positions: Array) -> Array:

@@ -14,5 +14,4 @@ class Crow(BinaryPopulation):
         self.state["positions"] = self.corners(self.members)
 
     def move(self) -> None:
-        self.state["positions"] = self.crow_flight(self.state["positions"])
-        self.remember(self.state["positions"])
+        self.state["positions"], _ = self.remember(self.crow_flight(self.state["positions"]))

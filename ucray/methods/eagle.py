@@ -6,14 +6,14 @@ from ucray.methods.binary import CROW, FLOCK, LEVY, BinaryPopulation
 
 
 class Eagle(BinaryPopulation):
-    """Lévy flights explore; then crows set out from around the most promising solution."""
+    """Lévy flights explore; then crows set out from around the fittest landing."""
 
     name = "eagle"
     defaults = FLOCK | LEVY | CROW | {"radius": 0.7}
 
     def move(self) -> None:
-        self.remember(self.levy_flight())
-        promising = self.corners(self.members[self.fitness.argmin()])
+        landed, fitness = self.remember(self.levy_flight())
+        promising = landed[fitness.argmin()]
         offsets = self.rng.standard_normal(self.members.shape, np.float32)
-        crows = promising + self.parameters["radius"] * self.bound * offsets
+        crows = promising + self.parameters["radius"] * self.spread * offsets
         self.remember(self.crow_flight(crows))

@@ -36,7 +36,7 @@ class Frog(CyclePopulation):
         best, worst = self._extremes()
         stuck = self._leap(worst, best)
         stuck = self._leap(stuck, np.full(len(stuck), self.fitness.argmin()))
-        self.members[stuck], self.fitness[stuck] = self.visit(self.random_cycles(len(stuck)))
+        self.members[stuck], self.fitness[stuck] = self.visit(self.random_members(len(stuck)))
         if (self.state["generation"][0] + 1) % self.parameters["evolutions"] == 0:
             self._shuffle()
 

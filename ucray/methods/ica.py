@@ -10,6 +10,7 @@ from ucray.methods.population import POPULATION_RANGE
 from ucray.methods.repairs import Repairs
 
 BASE, MEDIUM, PEAK = range(3)
+AFRESH = 0.3  # the share of a revolution's changes that are drawn anew, not nudged
 
 
 class Imperialist(CyclePopulation):
@@ -21,6 +22,7 @@ class Imperialist(CyclePopulation):
         "empires": 10,
         "assimilation": 2.0,
         "xi": 0.1,
+        "revolution": 0.3,
         "cycles_per_day": 5,
     }
     ranges: ClassVar = {
@@ -28,6 +30,7 @@ class Imperialist(CyclePopulation):
         "empires": (1, 5_000),
         "assimilation": (0, 100),
         "xi": (0, 1),
+        "revolution": (0, 1),
         "cycles_per_day": CYCLES_RANGE,
     }
 
@@ -49,7 +52,7 @@ class Imperialist(CyclePopulation):
         members, fitness = self.visit(self.encode(repairs.from_lists(starts, stops)))
         # A small fleet has few lists, and copies of one country could never move.
         copies = np.setdiff1d(np.arange(self.size), np.unique(fitness, return_index=True)[1])
-        members[copies], fitness[copies] = self.visit(self.random_cycles(len(copies)))
+        members[copies], fitness[copies] = self.visit(self.random_members(len(copies)))
         return members, fitness
 
     def load_classes(self, priority: Array) -> Array:
@@ -96,7 +99,20 @@ class Imperialist(CyclePopulation):
         """Eq. 11. A colony moves whether or not it gains."""
         colonies = self._colonies()
         moved = self.toward(colonies, self.ruler[colonies], self.parameters["assimilation"])
+        rebels = self.rng.random(len(colonies)) < self.parameters["revolution"]
+        moved[rebels] = self._revolt(self.members[self.ruler[colonies[rebels]]])
         self.members[colonies], self.fitness[colonies] = self.visit(moved, colonies)
+
+    def _revolt(self, rulers: Array) -> Array:
+        """Copies with a unit or two changed. Eq. 11 alone tries nothing that no country has."""
+        count, units = rulers.shape[:2]
+        changed = np.zeros((count, units, 1), bool)
+        picks = self.rng.integers(units, size=(2, count))
+        changed[np.arange(count), picks[0]] = True
+        changed[np.arange(count), picks[1], 0] |= self.rng.random(count) < 0.5
+        afresh = self.rng.random(changed.shape) < AFRESH
+        others = np.where(afresh, self.random_members(count), self.nudged(rulers))
+        return np.where(changed, others, rulers)
 
     def _exchange(self) -> None:
         """The fittest country of each empire rules it. An imperialist wins a tie."""

@@ -29,9 +29,9 @@ class CyclePopulation(Population):
         return self._mend(members)[1]
 
     def found(self) -> tuple[Array, Array]:
-        return self.visit(self.random_cycles(self.size))
+        return self.visit(self.random_members(self.size))
 
-    def random_cycles(self, count: int) -> Array:
+    def random_members(self, count: int) -> Array:
         """Each cycle lasts from its minimum time to all that remains (Chitra, Eqs. 1 to 3)."""
         units, steps = self.evaluate.fleet.units, self.evaluate.shape[1]
         lengths = np.empty((count, len(units), self.cycles), np.float32)
@@ -43,6 +43,14 @@ class CyclePopulation(Population):
             least = np.where(on, units["min_up"], units["min_down"])
         lengths[..., -1] = left
         return lengths
+
+    def nudged(self, members: Array) -> Array:
+        """Each unit with one of its switches an hour or so earlier or later."""
+        shape = (*members.shape[:2], 1)
+        used = np.count_nonzero(members.cumsum(axis=2) < self.evaluate.shape[1], axis=2)[..., None]
+        switch, cycle = self.rng.integers(np.maximum(used, 1)), np.arange(self.cycles)
+        shift = self.rng.choice([-1, 1], shape) * self.rng.geometric(0.6, shape)
+        return members + shift * (cycle == switch) - shift * (cycle == switch + 1)
 
     def toward(self, places: Array, leaders: Array, reach: float) -> Array:
         """Move each unit's cycles a random share, up to `reach`, of the way to the leader's."""

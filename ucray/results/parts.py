@@ -50,7 +50,9 @@ def read_part(path: Path, run_ids: Collection[str] | None = None) -> pa.Table:
 
 
 def _as_today(rows: pa.Table, schema: pa.Schema) -> pa.Table:
-    for name in {"unmet", "program"} & set(schema.names) - set(rows.column_names):  # since 2
+    for name in {"unmet", "program", "evaluations"} & set(schema.names) - set(
+        rows.column_names
+    ):  # since 2
         rows = rows.append_column(name, pa.nulls(len(rows)))
     return rows.select(schema.names).cast(schema)
 

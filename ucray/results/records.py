@@ -36,6 +36,7 @@ class ProgressRow:
     cost: float
     best_cost: float  # over all islands, this row included
     bound: float | None = None
+    evaluations: int | None = None  # of all islands, at the end of the iteration
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

@@ -59,6 +59,7 @@ SCHEMAS = {
         cost=_REAL,
         best_cost=_REAL,
         bound=_REAL,
+        evaluations=_LONG,
     ),
     "migrations": _schema(
         iteration=_LONG, source=_INT, destination=_INT, cost=_REAL, accepted=_FLAG
