@@ -56,7 +56,7 @@ def test_settings_reach_the_islands(campaign):
         ("seed: 3", "unknown key 'seed'; did you mean 'seeds'?"),
         ("stop: {secnds: 3}", "unknown key 'stop.secnds'; did you mean 'seconds'?"),
         ("iterations: 3", "did you mean 'stop.iterations'?"),
-        ("stop: {zzz: 3}", "known keys: seconds, iterations, target, stall, gap"),
+        ("stop: {zzz: 3}", "known keys: seconds, iterations, evaluations, target, stall, gap"),
         ("stop: 10", "stop: must be a mapping"),
         ("stop: {seconds: -1}", "stop.seconds: must be greater than 0, not -1"),
         ("stop: {seconds: 10s}", "stop.seconds: must be a number, not '10s'"),
