@@ -1,14 +1,19 @@
 """A network's case against PyPSA itself."""
 
+from pathlib import Path
+
 import numpy as np
+import pypsa
 import pytest
 
-pypsa = pytest.importorskip("pypsa")
+import ucray
+from tests.config.test_manual import examples
+from tests.plain_milp import optimum
+from tests.pypsa.networks import optimised, small_network
+from ucray.archipelago.pools.local import LocalPool
+from ucray.formats.pglib import case_from_json, case_to_json
 
-import ucray  # noqa: E402
-from tests.plain_milp import optimum  # noqa: E402
-from tests.pypsa.networks import optimised, small_network  # noqa: E402
-from ucray.formats.pglib import case_from_json, case_to_json  # noqa: E402
+pytestmark = pytest.mark.filterwarnings("ignore")  # PyPSA and pandas warn of each other
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -95,3 +100,25 @@ def test_all_that_is_not_modelled_is_refused_by_component_and_attribute():
         "StorageUnit 'S': spill_cost",
         "Transformer 'T': phase_shift",
     ]
+
+
+def test_the_five_lines_of_the_readme_and_the_same_by_command(ucray_cli, monkeypatch):
+    monkeypatch.setattr("ucray.api._pool", lambda *_: LocalPool())
+    network = pypsa.Network(snapshots=range(3))
+    network.add("Bus", "town")
+    network.add("Load", "homes", bus="town", p_set=[40, 120, 60])
+    costs = {"marginal_cost": [20, 50], "start_up_cost": 100, "up_time_before": 0}
+    network.add(
+        "Generator", ["coal", "gas"], bus="town", p_nom=100, committable=True, p_min_pu=0.1, **costs
+    )
+    network.export_to_netcdf("network.nc")
+    (lines,), names = examples("../README.md", "python"), {}
+    exec(lines, names)
+    assert len([line for line in lines.splitlines() if line]) == 5
+    assert names["network"].buses_t.marginal_price["town"].tolist() == pytest.approx([20, 50, 20])
+    assert "network: cost 5,200.00" in ucray_cli("solve", "network.nc", "--out", "out")[1]
+    ucray.to_pypsa("out/solution.json", network)
+    assert network.objective == pytest.approx(5200)
+    Path("cut.nc").write_bytes(Path("network.nc").read_bytes()[:900])
+    code, _, err = ucray_cli("inspect", "cut.nc")
+    assert code == 2 and "cut.nc: is not a network that PyPSA can read" in err
