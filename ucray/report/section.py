@@ -73,9 +73,9 @@ class Section:
         self._export_schedule(accounts, shown)
         yield page.paragraph(_headline(shown))
         yield self._chart(schedule_charts.dispatch(case, schedule))
-        yield self._chart(schedule_charts.commitment(case, schedule))
         show = self._table if self._study.run_count <= 1 else self._unprinted
         yield show("costs", cost_table(accounts.verdict))
+        yield self._chart(schedule_charts.commitment(case, schedule))
         yield self._unprinted("units", part_table(accounts))
         if penalties := penalty_table(accounts.verdict):
             yield self._unprinted("penalties", penalties)
