@@ -1,100 +1,111 @@
-"""Rerun the papers' comparison, and print its tables as Markdown.
+"""Rerun the papers' experiments, and print a table for each as Markdown.
 
-    python scripts/papers.py [--seconds 1] [--seeds 10] [--write]
+    python scripts/papers.py [--seeds 10] [--full] [--write]
 
-The runs are those of configs/papers.yaml. An interrupted comparison resumes.
+Runs stop on iterations, so their costs do not depend on the machine's speed.
 """
 
 import argparse
-import platform
-import subprocess
 import sys
-import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from statistics import mean, median
-from typing import Any
-
-import yaml
+from statistics import mean
+from typing import Any, NamedTuple
 
 import ucray
+from ucray.continuous.scope import METHODS
 from ucray.formats.builtin import OPTIMA
+from ucray.methods.budgets import ITERATIONS
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs/papers.md"
 BEGIN, END = "<!-- begin: scripts/papers.py -->", "<!-- end: scripts/papers.py -->"
-SIZES = (10, 20, 40, 60, 80, 100)
-# Best costs in Table 4 of Habachi et al. (2018).
-PRINTED = {
-    "eagle": (563_938, 1_123_216, 2_242_741, 3_360_316, 4_480_389, 5_600_320),
-    "ica": (563_938, 1_124_274, 2_247_078, 3_371_722, 4_497_919, 5_617_913),
-    "frog": (564_769, 1_123_261, 2_246_005, 3_368_257, 4_503_928, 5_624_526),
+LOSSES = "losses-dispatch-1500"
+HEADINGS = ("Iterations", "Evaluations", "Printed", "Best", "Mean", "Worst", "Optimum")
+
+
+class Experiment(NamedTuple):
+    case: str
+    method: str
+    printed: float | None = None
+    iterations: int | None = None  # in place of a budget that takes too long
+
+
+PAPERS = {
+    "Habachi et al. 2018": (
+        Experiment("kazarlis-10", "eagle", 563_938),
+        Experiment("kazarlis-20", "eagle", 1_123_216),
+        Experiment("kazarlis-40", "eagle", 2_242_741),
+        Experiment("kazarlis-60", "eagle", 3_360_316, 1_000),
+        Experiment("kazarlis-80", "eagle", 4_480_389, 1_000),
+        Experiment("kazarlis-100", "eagle", 5_600_320, 1_000),
+    ),
+    "Habachi et al. 2019": (Experiment(LOSSES, "eagle", 81_113.35),),
+    "Chitra and Ravichandran": (
+        Experiment("kazarlis-10", "cuckoo"),
+        Experiment("kazarlis-10", "frog", 564_769, 3_000),
+    ),
+    "Verma and Kumar 2015": (
+        Experiment("kazarlis-10", "ica", 563_938),
+        Experiment("kazarlis-40", "ica", 2_247_078),
+        Experiment("kazarlis-100", "ica", 5_617_913),
+    ),
 }
-HEADINGS = ("Feasible", "Best", "Mean", "Worst", "Mean excess", "Seconds to best", "Printed best")
-
-Row = dict[str, Any]
 
 
-def run(config: Row, out: Path) -> list[Row]:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "papers.yaml")
-        path.write_text(yaml.safe_dump(config))
-        command = [sys.executable, "-m", "ucray", "run", str(path), "--out", str(out)]
-        code = subprocess.run(command, stdout=sys.stderr, check=False).returncode
-    # That a method as published finds no schedule is a result, not a failure.
-    if code not in (0, ucray.InfeasibleError.exit_code):
-        sys.exit(code)
-    rows = ucray.load_results(out).runs.to_pylist()
-    return [row for row in rows if row["seed"] < config["seeds"] and row["error"] is None]
+def runs(case: str, method: str, seeds: int, **settings: Any) -> list[ucray.Result]:
+    """Those that found a schedule. That a method as published finds none is a result too."""
+    print(case, method, file=sys.stderr)
+    settings |= {"method": method, "islands": 1, "continuous": case == LOSSES}
+    found = []
+    for seed in range(seeds):
+        try:
+            found.append(ucray.solve(case, seed=seed, ray=False, **settings))
+        except ucray.InfeasibleError as error:
+            print(error, file=sys.stderr)
+    return found
 
 
-def measured(runs: Sequence[Row], optimum: float) -> list[str]:
-    found = [run for run in runs if run["cost"] is not None]
-    feasible = f"{len(found)}/{len(runs)}"
-    if not found:
-        return [feasible, *["-"] * 5]
-    costs = [run["cost"] for run in found]
-    return [
-        feasible,
-        *(f"{summary(costs):,.0f}" for summary in (min, mean, max)),
-        f"{mean(costs) / optimum - 1:z.4%}",
-        f"{median(run['seconds_to_best'] for run in found):.2f}",
-    ]
+def row(experiment: Experiment, results: Sequence[ucray.Result], seeds: int) -> str:
+    case, method, printed, iterations = experiment
+    form, costs = ",.2f" if case == LOSSES else ",.0f", [result.cost for result in results]
+    budget = f"{iterations:,} of " * bool(iterations) + f"{ITERATIONS[method]:,}"
+    claim = "none" if printed is None else format(printed, form)
+    claim += " (impossible)" * (printed is not None and printed < round(OPTIMA[case]))
+    ours = [format(summary(costs), form) if costs else "-" for summary in (min, mean, max)]
+    ours[1] += f" ({len(costs)} of {seeds} feasible)" * (len(costs) < seeds)
+    evaluations = f"{mean(result.evaluations for result in results):,.0f}" if results else "-"
+    cells = [budget, evaluations, claim, *ours, format(OPTIMA[case], form)]
+    return f"| `{case}` | `{method}` | {' | '.join(cells)} |"
 
 
-def printed(method: str, size: int, optimum: float) -> str:
-    if method not in PRINTED:
-        return ""
-    cost = PRINTED[method][SIZES.index(size)]
-    return f"{cost:,}" + (" (impossible)" if cost < round(optimum) else "")
-
-
-def table(case: str, grid: Row, rows: Sequence[Row]) -> Iterator[str]:
-    size, optimum = int(case.removeprefix("kazarlis-")), OPTIMA[case]
-    yield f"\n### {size} units: optimum {optimum:,.2f}\n"
-    yield f"| Method | Mode | {' | '.join(HEADINGS)} |"
+def table(experiments: Sequence[Experiment], seeds: int, full: bool) -> Iterator[str]:
+    yield f"| Case | Method | {' | '.join(HEADINGS)} |"
     yield "|---|---|" + "--:|" * len(HEADINGS)
-    for mode in grid["mode"]:
-        for method in grid["method"]:
-            runs = [r for r in rows if (r["case"], r["method"], r["mode"]) == (case, method, mode)]
-            claim = printed(method, size, optimum) if mode == "published" else ""
-            yield f"| `{method}` | {mode} | {' | '.join(measured(runs, optimum))} | {claim} |"
+    for experiment in experiments:
+        case, method, _, iterations = run = (
+            experiment._replace(iterations=None) if full else experiment
+        )
+        stop = {"iterations": iterations} if iterations else None
+        yield row(run, runs(case, method, seeds, mode="published", stop=stop), seeds)
 
 
-def processor() -> str:
-    listing = Path("/proc/cpuinfo")
-    lines = listing.read_text().splitlines() if listing.exists() else []
-    models = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
-    return models[0] if models else platform.machine()
+def improved_line(seeds: int) -> str:
+    counts = []
+    for case in ("kazarlis-10", LOSSES):
+        stop = {"iterations": 100, "target": OPTIMA[case] + 0.01}
+        costs = [run.cost for method in METHODS for run in runs(case, method, seeds, stop=stop)]
+        reached = sum(cost <= stop["target"] for cost in costs)
+        counts.append(f"`{case}` in {reached} of {seeds * len(METHODS)} runs")
+    return f"With the improver, the six methods reach the optimum of {' and of '.join(counts)}."
 
 
-def markdown(config: Row, rows: Sequence[Row]) -> str:
-    opening = (
-        f"Measured with ucray {ucray.__version__} on {processor()}: {config['seeds']} seeds, "
-        f"each {config['stop']['seconds']:g} s on one core."
-    )
-    tables = (line for case in config["case"] for line in table(case, config["grid"], rows))
-    return "\n".join([opening, *tables])
+def markdown(seeds: int, full: bool) -> Iterator[str]:
+    yield f"Measured with ucray {ucray.__version__}, over seeds 0 to {seeds - 1}."
+    for paper, experiments in PAPERS.items():
+        yield f"\n### {paper}\n"
+        yield from table(experiments, seeds, full)
+    yield f"\n{improved_line(seeds)}"
 
 
 def with_block(page: str, block: str) -> str:
@@ -103,20 +114,16 @@ def with_block(page: str, block: str) -> str:
 
 
 def main() -> None:
-    config = yaml.safe_load((ROOT / "configs/papers.yaml").read_text())
-    parser = argparse.ArgumentParser(description="Rerun the papers' comparison.")
-    parser.add_argument("--seconds", type=float, default=config["stop"]["seconds"], help="a run")
-    parser.add_argument("--seeds", type=int, default=config["seeds"])
-    parser.add_argument("--units", type=int, nargs="+", choices=SIZES, default=SIZES)
-    parser.add_argument("--out", type=Path, default=Path("results/papers"), help="results folder")
+    parser = argparse.ArgumentParser(description="Rerun the papers' experiments.")
+    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--full", action="store_true", help="cut no budget short")
     parser.add_argument("--write", action="store_true", help="put the tables in docs/papers.md")
-    given = parser.parse_args()
-    config["case"] = [f"kazarlis-{size}" for size in given.units]
-    config["seeds"], config["stop"] = given.seeds, {"seconds": given.seconds}
-    block = markdown(config, run(config, given.out))
-    print(block)
+    given, lines = parser.parse_args(), []
+    for line in markdown(given.seeds, given.full):
+        print(line, flush=True)
+        lines.append(line)
     if given.write:
-        PAGE.write_text(with_block(PAGE.read_text("utf-8"), block), "utf-8")
+        PAGE.write_text(with_block(PAGE.read_text("utf-8"), "\n".join(lines)), "utf-8")
 
 
 if __name__ == "__main__":

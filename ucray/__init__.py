@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         StartupExponential,
         StartupTiers,
         Unit,
+        ValvePoint,
     )
     from ucray.model.errors import InfeasibleError, InputError, UcrayError
     from ucray.model.grid import Bus, FlexibleLoad, Line, Link, Storage
@@ -46,6 +47,7 @@ __all__ = [
     "UcrayError",
     "Unit",
     "Use",
+    "ValvePoint",
     "__version__",
     "check",
     "from_pypsa",

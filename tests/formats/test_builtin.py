@@ -7,6 +7,7 @@ from tests.model.samples import SHARED, needs_shared
 from tests.plain_milp import optimum
 from ucray.formats.builtin import OPTIMA, known_optimum
 from ucray.formats.cases import read_case
+from ucray.formats.pglib import case_from_json, case_to_json
 from ucray.model.check import check
 from ucray.model.errors import InputError
 from ucray.model.validate import validate
@@ -15,7 +16,12 @@ from ucray.model.validate import validate
 @needs_shared
 @pytest.mark.parametrize("name", OPTIMA)
 def test_equal_to_the_reference_file(name):
-    assert read_case(name) == read_case(SHARED / f"cases/classic/{name}.json")
+    case = read_case(name)
+    if case.nonconvex:  # the files spell "no ramp limit" as one that cannot bind
+        case = case_from_json(case_to_json(case), name)
+    assert case == read_case(
+        SHARED / f"cases/{'valves' if case.nonconvex else 'classic'}/{name}.json"
+    )
 
 
 def test_any_multiple_of_ten():

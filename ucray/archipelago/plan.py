@@ -10,9 +10,10 @@ from ucray.model.case import Case
 from ucray.search.contract import IslandSpec
 
 if TYPE_CHECKING:
+    from ucray.continuous.island import OutputIsland
     from ucray.search.island import Island
 
-IslandLoader = Callable[[], "type[Island]"]
+IslandLoader = Callable[[], "type[Island | OutputIsland]"]
 
 ISLAND_TIMEOUT = 300.0
 CHECKPOINT_SECONDS = 5.0
@@ -25,6 +26,12 @@ def load_island() -> "type[Island]":
 
     warm_up()
     return Island
+
+
+def load_output_island() -> "type[OutputIsland]":
+    from ucray.continuous.island import OutputIsland
+
+    return OutputIsland
 
 
 @dataclass(frozen=True, kw_only=True)

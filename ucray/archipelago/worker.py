@@ -15,6 +15,7 @@ from ucray.model.errors import UcrayError
 from ucray.search.contract import IslandSpec, Progress
 
 if TYPE_CHECKING:
+    from ucray.continuous.island import OutputIsland
     from ucray.search.island import Island
 
 
@@ -23,7 +24,7 @@ class Worker:
 
     def __init__(self, now: Callable[[], float] = time.monotonic) -> None:
         self._now = now
-        self._island: Island | None = None
+        self._island: Island | OutputIsland | None = None
         self._orders: deque[Order] = deque()
         self._reports: list[Report] = []
         self._void = True  # cut off in the middle of an iteration, or not yet opened
@@ -94,7 +95,7 @@ class Worker:
             cpu_seconds=time.process_time() - cpu_before,
         )
 
-    def _build(self) -> "Island":
+    def _build(self) -> "Island | OutputIsland":
         island, saved = self._island_type(self._case, self._spec), self._saved
         try:
             if saved.state is not None:

@@ -83,6 +83,7 @@ class Campaign:
         unset = {key for key in ("window", "keep") if getattr(self.config, key) is None}
         # Keys that 0.1.0 lacked count only where they act, so that its folders still resume.
         unset |= set() if self.takes_paper_defaults else {"paper_defaults"}
+        unset |= set() if self.config.continuous else {"continuous"}
         identity = self.config.model_dump(include={*Settings.model_fields, "grid"} - unset)
         if self.config.stop.evaluations is None:
             del identity["stop"]["evaluations"]

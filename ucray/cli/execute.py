@@ -66,6 +66,8 @@ def _review(campaign: Campaign) -> None:
     for note in campaign.notes:
         say(note)
     for case in campaign.cases:
+        for variant in campaign.variants:
+            variant.settings.searches_outputs(case)
         refuse_if_infeasible(case)
 
 

@@ -50,8 +50,22 @@ _OPTION_OF_KEY = {
 }
 
 
-def _option(metavar: str, text: str) -> Any:
+def option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text)
+
+
+Seed = Annotated[int, typer.Option(metavar="N", min=0, help="The random seed.")]
+TimeLimit = Annotated[float | None, option("S", "Stop after so many seconds.")]
+Iterations = Annotated[int | None, option("N", "Stop after so many iterations.")]
+Evaluations = Annotated[int | None, option("N", "Stop after so many evaluations.")]
+Target = Annotated[float | None, option("COST", "Stop at this cost or less.")]
+Islands = Annotated[
+    int | None,
+    option("N", "How many islands. Default: the cores, at least 3; 3 with --iterations."),
+]
+Published = Annotated[
+    bool, typer.Option("--published", help="One population, its paper's budget, no improver.")
+]
 
 
 def run(
@@ -83,29 +97,24 @@ def run(
 def solve(
     case: CaseArgument,
     out: Out = None,
-    seed: Annotated[int, typer.Option(metavar="N", min=0, help="The random seed.")] = 0,
-    time_limit: Annotated[float | None, _option("S", "Stop after so many seconds.")] = None,
-    iterations: Annotated[int | None, _option("N", "Stop after so many iterations.")] = None,
-    evaluations: Annotated[int | None, _option("N", "Stop after so many evaluations.")] = None,
-    target: Annotated[float | None, _option("COST", "Stop at this cost or less.")] = None,
-    gap: Annotated[float | None, _option("G", "Stop this near the bound; 0.001 is 0.1%.")] = None,
+    seed: Seed = 0,
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
+    evaluations: Evaluations = None,
+    target: Target = None,
+    gap: Annotated[float | None, option("G", "Stop this near the bound; 0.001 is 0.1%.")] = None,
     method: Annotated[
         str | None,
-        _option(
+        option(
             "NAME",
             "levy, crow, ica, eagle, cuckoo, frog or priority; or a mix, such as the default "
             "levy,crow,ica.",
         ),
     ] = None,
-    islands: Annotated[
-        int | None,
-        _option("N", "How many islands. Default: the cores, at least 3; 3 with --iterations."),
-    ] = None,
-    published: Annotated[
-        bool, typer.Option("--published", help="One population, its paper's budget, no improver.")
-    ] = False,
-    window: Annotated[float | None, _option("HOURS", "Solve so many hours at a time.")] = None,
-    keep: Annotated[float | None, _option("HOURS", "Keep so many of each. Default: half.")] = None,
+    islands: Islands = None,
+    published: Published = False,
+    window: Annotated[float | None, option("HOURS", "Solve so many hours at a time.")] = None,
+    keep: Annotated[float | None, option("HOURS", "Keep so many of each. Default: half.")] = None,
     address: Address = None,
     no_ray: NoRay = False,
     min_cores: MinCores = 0,
@@ -127,10 +136,7 @@ def solve(
         "islands": islands,
         "window": window,
         "keep": keep,
-        "mode": "published" if published else "improved",
     }
-    if method is not None:
-        given["method"] = [name.strip() for name in method.replace("+", ",").split(",")]
     where = Where.chosen(address, no_ray, min_cores)
     ray_at_once = where.needs_ray_at_once(time_limit)
     with closing(Nursery()) as nursery:
@@ -140,15 +146,18 @@ def solve(
             from ucray.cli.execute import execute
             from ucray.cli.folders import settle_folder
 
-            campaign = _one_run(given)
+            campaign = one_run(given, method, published)
         execute(campaign, settle_folder(campaign, out), where, ray_at_once, nursery, csv)
 
 
-def _one_run(given: dict[str, object]) -> "Campaign":
+def one_run(given: dict[str, Any], method: str | None, published: bool) -> "Campaign":
     from ucray.campaign.campaign import Campaign
     from ucray.config.file import Config
     from ucray.config.schema import parse
 
+    given = given | {"mode": "published" if published else "improved"}
+    if method is not None:
+        given["method"] = [name.strip() for name in method.replace("+", ",").split(",")]
     try:
         config = parse(Config, given, "solve")
     except InputError as error:

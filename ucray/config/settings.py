@@ -8,9 +8,10 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from ucray.archipelago.machine import island_memory, usable_cores, usable_memory
 from ucray.archipelago.migration import Migration, Topology
-from ucray.archipelago.plan import Plan
+from ucray.archipelago.plan import Plan, load_island, load_output_island
 from ucray.archipelago.stop import Stop
 from ucray.config.schema import Section
+from ucray.continuous.scope import refuse_unless_served
 from ucray.methods.budgets import ITERATIONS
 from ucray.model.case import Case
 from ucray.model.errors import InputError
@@ -61,6 +62,7 @@ class Settings(Section):
     islands: Annotated[int, Field(ge=1, le=MAX_ISLANDS)] | None = None
     mode: Mode = "improved"
     paper_defaults: bool = True
+    continuous: bool = False
     improver: bool = True
     exact: bool = True
     parameters: dict[str, dict[str, float]] = Field(default_factory=dict)
@@ -141,6 +143,12 @@ class Settings(Section):
             except InputError as error:
                 raise InputError(f"{place}: {error}") from None
 
+    def searches_outputs(self, case: Case) -> bool:
+        """Raises InputError if it has to, and cannot."""
+        if needed := self.continuous or bool(case.nonconvex):
+            refuse_unless_served(case, self.mix)
+        return needed
+
     def resolved(self) -> "Settings":
         """Spell out the islands and drop what has no effect, so that equal runs compare equal."""
         mix, improved = self.mix, self.mode == "improved"
@@ -190,6 +198,7 @@ class Settings(Section):
             islands=islands,
             stop=self.stop_for(case),
             migration=Migration(**resolved.migration.model_dump()),
+            loader=load_output_island if self.searches_outputs(case) else load_island,
         )
 
 

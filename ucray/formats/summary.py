@@ -84,6 +84,7 @@ def _rules(case: Case) -> Iterator[str]:
         "renewables with a cost": any(np.any(plant.cost) for plant in case.renewables),
         "UnitCommitment.jl's ramp rule": case.ramp_rule == "ucjl",
         "PyPSA's ramp rule": case.ramp_rule == "pypsa",
+        case.nonconvex: bool(case.nonconvex),
         "losses": case.loss_matrix is not None,
         f"{case.reserve_minutes:g}-minute reserve": case.reserve_minutes < 60,
     }

@@ -123,6 +123,8 @@ def _varied(unit: Unit, entry: Entry, timeline: Timeline) -> Unit:
     if not (costs := {key: row for key, row in rows.items() if key not in _LIMITS}):
         return unit
     fuel, factor = unit.fuel, costs.pop("cost_factor", 1.0)
+    if unit.valve_point and np.any(factor != 1):
+        raise entry.error("cost_factor cannot scale valve points; give the cost terms themselves")
     if isinstance(fuel, Quadratic):
         usual = dict(zip(_TERMS, astuple(fuel), strict=True))
     else:

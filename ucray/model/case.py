@@ -69,6 +69,17 @@ class Piecewise(Plain):
 
 
 @dataclass(frozen=True)
+class ValvePoint(Plain):
+    """A ripple on a quadratic cost, in $/h: |amplitude * sin(frequency * (p_min - MW))|."""
+
+    amplitude: float
+    frequency: float  # radians for each MW
+
+    def at(self, above_minimum: Floats) -> Floats:
+        return np.abs(self.amplitude * np.sin(self.frequency * above_minimum))
+
+
+@dataclass(frozen=True)
 class StartupTiers(Plain):
     """A start costs the last tier whose lag is reached, or the last of all if none is."""
 
@@ -132,6 +143,8 @@ class Unit(Plain):
     fuel_by_step: tuple[Quadratic | Piecewise, ...] | None = None
     status_by_step: tuple[bool | None, ...] | None = None  # forced on, forced off, or free
     initial_output_known: bool = True  # if not, no ramp or shut-down limit ties step 1 to it
+    valve_point: ValvePoint | None = None
+    prohibited_zones: tuple[tuple[float, ...], ...] = ()  # (low, high): no output strictly between
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -219,6 +232,12 @@ class Case(Plain):
     @property
     def step_hours(self) -> float:
         return self.step_minutes / 60
+
+    @property
+    def nonconvex(self) -> str:
+        """The names of its rules that no LP can hold, or nothing."""
+        rules = {"valve points": "valve_point", "prohibited zones": "prohibited_zones"}
+        return " and ".join(n for n, f in rules.items() if any(getattr(u, f) for u in self.units))
 
     def renewable_limits(self) -> tuple[Floats, Floats]:
         """Each plant's least and most output, as (plants, steps) arrays."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from ucray.kernels.jit import Array
 from ucray.model.case import Case
+from ucray.model.errors import InputError
 from ucray.model.schedule import Schedule
 from ucray.problem.builder import Builder
 from ucray.problem.network import electrical_islands
@@ -20,6 +21,8 @@ class Compiled:
     """The only place that knows both the case's units of measure and the search's."""
 
     def __init__(self, case: Case) -> None:
+        if case.nonconvex:
+            raise InputError(f"{case.name}: {case.nonconvex} are beyond the search of commitments")
         self.case, self.scale = case, scale_of(case)
         builder = Builder(case, self.scale)
         for add_rule in RULES:

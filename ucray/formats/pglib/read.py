@@ -20,6 +20,7 @@ from ucray.model.case import (
     StartupExponential,
     StartupTiers,
     Unit,
+    ValvePoint,
 )
 from ucray.model.limits import size_problem
 from ucray.model.validate import Frame, renewable_problems, system_problems, unit_problems
@@ -28,7 +29,7 @@ from ucray.model.wording import refuse
 _FUEL_KEYS = ("piecewise_production", "quadratic_production")
 _STARTUP_KEYS = ("startup", "startup_exponential")
 _UNIT_KEYS = {*KEY_OF.values(), *_FUEL_KEYS, *_STARTUP_KEYS, "bus", "status_by_step"}
-_UNIT_KEYS |= {"initial_output_known"}
+_UNIT_KEYS |= {"initial_output_known", "valve_point", "prohibited_zones"}
 _UNIT_KEYS |= {"time_up_t0", "time_down_t0", "shutdown_cost"}
 _CASE_KEYS = {"time_periods", "demand", "reserves", "thermal_generators", "renewable_generators"}
 _CASE_KEYS |= {"loss_matrix", "reserve_minutes", VERSION_KEY, *CASE_EXTRAS, *PARTS}
@@ -54,7 +55,7 @@ def case_from_json(data: object, name: str, place: str | None = None) -> Case:
     has_reserve = "reserves" in top or not ("buses" in top or "reserve_products" in top)
     system = read_fields(top, Case, ("reserve_minutes", *CASE_EXTRAS)) | read_parts(top)
     system["reserve"] = top.numbers("reserves") if has_reserve else ()
-    system["loss_matrix"] = _read_matrix(top) if "loss_matrix" in top else None
+    system["loss_matrix"] = _read_rows(top, "loss_matrix") or None
     well_typed = len(top.errors) == already
     units = [_read_unit(key, thermal.child(key)) for key in thermal.data]
     plants = [_read_renewable(*item) for item in top.members("renewable_generators")]
@@ -87,13 +88,12 @@ def _check_system(case: Case, periods: int, top: Fields) -> None:
         top.fault(_SECTIONS.get(problem.field, problem.field), str(problem))
 
 
-def _read_matrix(top: Fields) -> tuple[tuple[float, ...], ...] | None:
-    rows = top.sequence("loss_matrix")
+def _read_rows(fields: Fields, key: str) -> tuple[tuple[float, ...], ...]:
+    rows = fields.sequence(key) if key in fields else []
     if not all(isinstance(row, list | tuple) for row in rows):
-        top.fault("loss_matrix", "must be a list of rows, each a list of numbers")
-        return None
-    matrix = tuple(top.as_numbers(row, f"loss_matrix, row {k}") for k, row in enumerate(rows, 1))
-    return matrix or None
+        fields.fault(key, "must be a list of rows, each a list of numbers")
+        return ()
+    return tuple(fields.as_numbers(row, f"{key}, row {k}") for k, row in enumerate(rows, 1))
 
 
 def _read_unit(name: str, fields: Fields) -> tuple[Unit, str | None, _Keys]:
@@ -110,11 +110,15 @@ def _read_unit(name: str, fields: Fields) -> tuple[Unit, str | None, _Keys]:
     }
     if keys["fuel_by_step"] in fields:
         values["fuel_by_step"] = tuple(map(_read_step_fuel, fields.children(keys["fuel_by_step"])))
+    if "valve_point" in fields:
+        terms = _read_terms(fields.child("valve_point"), "amplitude", "frequency")
+        values["valve_point"] = ValvePoint(*terms)
     unit = Unit(
         name=name,
         fuel=_read_fuel(fields, keys["fuel"]),
         startup=_read_startup(fields, keys["startup"]),
         initial_hours=fields.hours(keys["initial_hours"]),
+        prohibited_zones=_read_rows(fields, "prohibited_zones"),
         **values,
         **read_fields(fields, Unit, ("shutdown_cost", *UNIT_EXTRAS), KEY_OF),
     )

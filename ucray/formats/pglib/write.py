@@ -14,7 +14,15 @@ from ucray.formats.pglib.keys import (
     VERSION_KEY,
 )
 from ucray.formats.pglib.parts import fields_to_json, parts_to_json
-from ucray.model.case import Case, Piecewise, Quadratic, StartupExponential, StartupTiers, Unit
+from ucray.model.case import (
+    Case,
+    Piecewise,
+    Quadratic,
+    StartupExponential,
+    StartupTiers,
+    Unit,
+    ValvePoint,
+)
 from ucray.model.validate import RAMP_FIELDS
 
 
@@ -25,7 +33,9 @@ def case_to_json(case: Case) -> Json:
     plant_extras = [fields_to_json(plant, RENEWABLE_EXTRAS) for plant in case.renewables]
     # PGLib-UC's readers can make sense of a case with no more than these, so they get numbers.
     hourly = not (extras.keys() - {"crews", "budgets", "stamps"} or any(unit_extras))
-    newer = extras or any(unit_extras) or any(plant_extras) or _has_part_hours(case)
+    newer = (
+        extras or case.nonconvex or any(unit_extras) or any(plant_extras) or _has_part_hours(case)
+    )
     data: Json = {
         VERSION_KEY: VERSION if newer else 1,
         "time_periods": case.steps,
@@ -82,6 +92,10 @@ def _unit_to_json(unit: Unit, reserve_minutes: float, hourly: bool) -> Json:
     data["time_down_t0"] = 0 if unit.initially_on else _hours(unit.initial_hours)
     if unit.shutdown_cost:
         data["shutdown_cost"] = float(unit.shutdown_cost)
+    if unit.valve_point:
+        data["valve_point"] = _terms(unit.valve_point)
+    if unit.prohibited_zones:
+        data["prohibited_zones"] = [_floats(zone) for zone in unit.prohibited_zones]
     return data | _startup_to_json(unit.startup) | _fuel_to_json(unit.fuel)
 
 
@@ -92,7 +106,7 @@ def _unit_extras(unit: Unit) -> Json:
     return {KEY_OF.get(field, field): value for field, value in data.items()}
 
 
-def _terms(curve: Quadratic | StartupExponential) -> Json:
+def _terms(curve: Quadratic | StartupExponential | ValvePoint) -> Json:
     return {term: float(value) for term, value in vars(curve).items()}
 
 

@@ -26,13 +26,14 @@ def _money(*endings: str) -> dict[str, float]:
 TERMS = tuple(_money(*endings) for endings in _PER)
 _FACTORS: dict[str, dict[str, float]] = {
     "p_max|(net_)?load|output|energy|flow_limit": _POWER,
-    "p_min|initial_output|mw_[0-9]+": _POWER | _SHARE,
+    "p_min|initial_output|(mw|zone_low|zone_high)_[0-9]+": _POWER | _SHARE,
     "efficiency|share": {"": 1.0} | _SHARE,
     "reserve|bus_load": _POWER | dict.fromkeys(("%", "%load", "%ofload", "%ofdemand"), 1.0),
     "ramp.*|.*_limit": _RAMP,
     "min_.*|.*_hours.*|.*_lag.*": _TIME,
     "|".join(FLAG_FIELDS): _FLAG,
-    "cost_constant|cost_[0-9]+": TERMS[0],
+    "cost_constant|cost_[0-9]+|valve_amplitude": TERMS[0],
+    "valve_frequency": {"": 1.0, "radmw": 1.0},
     "cost_linear|variable_om|b|beta|[ac]1": TERMS[1] | {"$kwh": 1e3, "kwh": 1e3},
     "cost_quadratic": TERMS[2] | {"$kw2h": 1e6},
     "[ac][02]?|alpha|gamma": TERMS[0] | TERMS[2],

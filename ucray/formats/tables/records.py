@@ -12,7 +12,7 @@ from ucray.formats.tables.vocabulary import IGNORE, SERIES_FIELDS, squash
 from ucray.model.wording import quoted
 
 Fields = dict[str, Column]
-_POWER = re.compile(r"p_min|initial_output|mw_.*|ramp.*|.*_limit")
+_POWER = re.compile(r"p_min|initial_output|(mw|zone)_.*|ramp.*|.*_limit")
 _PER_ENERGY = re.compile(r"cost_linear|cost_quadratic|variable_om|b|beta|[ac]1")
 
 

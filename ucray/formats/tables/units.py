@@ -12,7 +12,7 @@ from ucray.formats.tables.records import Record, read_fields
 from ucray.formats.tables.source import Source, read_tables
 from ucray.formats.tables.starts import read_startup, settle_initial_state, with_initial_state
 from ucray.formats.tables.vocabulary import IGNORE, SERIES_FIELDS, squash
-from ucray.model.case import Case, Unit
+from ucray.model.case import Case, Unit, ValvePoint
 from ucray.model.errors import InputError
 from ucray.model.limits import size_problem
 from ucray.model.validate import unit_problems
@@ -23,6 +23,8 @@ _ASSUMED = {"p_min": "0 MW", "min_up": "1 h", "min_down": "1 h"}
 _COLUMNS_OF = {
     "fuel": ("cost_quadratic", "cost_1", "cost_linear"),
     "startup": ("cooling_hours", "cold_start_hours", "start_lag_1", "start_cost"),
+    "valve_point": ("valve_frequency",),
+    "prohibited_zones": ("zone_low_1",),
 }
 
 
@@ -75,6 +77,8 @@ def read_units(tables: list[Table], term: str | None, case: Case, log: Log) -> t
 
 def _unit(record: Record, index: int, step: float) -> Unit:
     min_down, ramp = record.number("min_down", 1), record.optional("ramp", math.inf)
+    valve, zones = ("valve_amplitude", "valve_frequency"), record.numbered("zone_low", "zone_high")
+    rippled = [f for f in valve if record.optional(f, 0)] and record.need(*valve)
     unit = Unit(
         name=record.text("name") if "name" in record.columns else f"U{index}",
         p_max=record.number("p_max"),
@@ -90,6 +94,10 @@ def _unit(record: Record, index: int, step: float) -> Unit:
         shutdown_limit=record.optional("shutdown_limit", math.inf),
         must_run=record.flag("must_run"),
         bus=record.text("bus") or None,
+        valve_point=ValvePoint(money(record, valve[0]), record.number(valve[1]))
+        if rippled
+        else None,
+        prohibited_zones=tuple(tuple(map(record.number, zone)) for zone in zones),
     )
     unit = with_initial_state(unit, record)
     for problem in list(unit_problems(unit)) if record.sound else ():

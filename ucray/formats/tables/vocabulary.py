@@ -44,6 +44,8 @@ _UNIT_PATTERNS = {
     "cost_quadratic": f"({_COST})?quad(ratic)?{_TERM}({_COST})?{_TERM}",
     **{x: f"((fuel)?{_COST})?{_TERM}s?{x}{_TERM}" for x in ("a", "b", "c")},
     **{x: x for x in ("alpha", "beta", "gamma", "a0", "a1", "a2", "c0", "c1", "c2")},
+    "valve_amplitude": "e|(valve(point)?|vp)(amplitude|e)",
+    "valve_frequency": "f|(valve(point)?|vp)(freq(uency)?|f)",
     "heat_rate": "(incremental|average|avg)?heatrate",
     "efficiency": "(thermal|net|electric(al)?)?efficiency",
     "fuel_price": f"fuel(price|{_COST})|priceoffuel",
@@ -83,6 +85,7 @@ _NUMBERED = {
     "cost": "cost",
     "heat_rate": "hr(avg|incr)|heatrate",
     "start_cost": f"{_START}cost",
+    **{f"zone_{end}": f"(prohibited)?(zone|poz){end}" for end in ("low", "high")},
     "start_lag": f"({_START})?lag",
 }
 _PATTERNS = [

@@ -24,6 +24,8 @@ def unit_money(timeline: Timeline) -> dict[str, Floats]:
     for i, unit in enumerate(case.units):
         mw, starts = timeline.power[i], timeline.starts[i]
         hourly = _on_curves(unit.fuel_by_step, mw) if unit.fuel_by_step else unit.fuel.at(mw)
+        if unit.valve_point:
+            hourly = hourly + unit.valve_point.at(mw - unit.p_min)
         fuel[i] = np.where(timeline.on[i], hourly * case.step_hours, 0)
         hours_off, which = np.unique(timeline.spell[i, starts], return_inverse=True)
         start[i, starts] = np.array([unit.startup.after(h) for h in hours_off.tolist()])[which]

@@ -78,6 +78,7 @@ class Timeline:
     def judge(self) -> None:
         self._commitment()
         self._output()
+        self._zones()
         self._ramp_down()
         self._switching_floors()
 
@@ -105,6 +106,14 @@ class Timeline:
             high = unreported & (mw > most + slack)
             self._fault(high, f"{{}} MW is above the {{}} MW of its {rule}", mw, most)
             unreported = unreported & ~high
+
+    def _zones(self) -> None:
+        slack, text = self.audit.unit_slack, "{} MW is inside its prohibited zone of {} to {} MW"
+        for i, unit in enumerate(self.case.units):
+            for low, high in unit.prohibited_zones:
+                mw = self.power[i : i + 1]
+                inside = (mw > low + slack) & (mw < high - slack)
+                self.audit.fault([unit.name], inside, text, mw, low, high)
 
     def _ramp_down(self) -> None:
         slack = self.audit.unit_slack

@@ -1,9 +1,12 @@
 """Problems of one thermal unit or renewable."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple
 from itertools import pairwise
 from numbers import Real
+
+import numpy as np
 
 from ucray.model.case import Piecewise, Quadratic, Renewable, StartupTiers, Unit
 from ucray.model.limits import MAX_DURATION, MAX_MAGNITUDE
@@ -21,6 +24,7 @@ from ucray.model.validate.values import (
 from ucray.model.wording import figure, quoted
 
 RAMP_FIELDS = ("ramp_up", "ramp_down", "startup_limit", "shutdown_limit")
+MAX_VALVE_POINTS, MAX_ZONES = 200, 200  # of one unit
 _ALONE = Frame()
 
 
@@ -46,6 +50,10 @@ def unit_problems(unit: Unit, frame: Frame = _ALONE) -> Iterator[Problem]:
         yield Problem("fuel", text)
     if text := _startup_problem(unit):
         yield Problem("startup", text)
+    if text := _valve_problem(unit):
+        yield Problem("valve_point", text)
+    if text := _zone_problem(unit.prohibited_zones):
+        yield Problem("prohibited_zones", text)
     yield from _by_step_problems(unit, frame)
 
 
@@ -128,6 +136,31 @@ def _curve_problem(curve: Piecewise, frame: Frame) -> str | None:
                 f"the cost curve is not convex: its slope falls from {figure(left)} to "
                 f"{figure(right)} $/MWh at {figure(mw[k + 1])} MW"
             )
+    return None
+
+
+def _valve_problem(unit: Unit) -> str | None:
+    if (valve := unit.valve_point) is None:
+        return None
+    if not all(0 <= term <= MAX_MAGNITUDE for term in astuple(valve)):
+        return "the amplitude and frequency of a valve point must be finite and not negative"
+    if not all(isinstance(fuel, Quadratic) for fuel in unit.fuel_by_step or (unit.fuel,)):
+        return "valve points need a quadratic cost, not a curve through points"
+    count = valve.frequency * float(np.max(unit.p_max_by_step or unit.p_max)) / math.pi
+    if count > MAX_VALVE_POINTS:
+        return (
+            f"a frequency of {figure(valve.frequency)} gives over {MAX_VALVE_POINTS} valve points; "
+            "it must be in radians for each MW"
+        )
+    return None
+
+
+def _zone_problem(zones: Sequence[Sequence[float]]) -> str | None:
+    if len(zones) > MAX_ZONES:
+        return f"a unit may have at most {MAX_ZONES} zones"
+    for zone in zones:
+        if np.shape(zone) != (2,) or not 0 <= zone[0] < zone[1] <= MAX_MAGNITUDE:
+            return f"a zone is a pair [low, high] of MW with 0 <= low < high, not {quoted(zone)}"
     return None
 
 
