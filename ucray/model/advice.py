@@ -83,7 +83,8 @@ def _outliers(case: Case) -> Iterator[str]:
         ranked = sorted((value, name) for name, value in values.items() if value > 0)
         for k, ((low, _), (high, _)) in enumerate(pairwise(ranked), 1):
             odd, side = min((ranked[k:], "above"), (ranked[:k], "below"), key=lambda g: len(g[0]))
-            if high > _OUTLIER * low and len(odd) <= len(ranked) / 3:
+            meant = len(odd) > 2 and odd[0][0] == odd[-1][0]  # one slip is not made three times
+            if high > _OUTLIER * low and len(odd) <= len(ranked) / 3 and not meant:
                 names = some([f"{name} ({figure(value)})" for value, name in odd])
                 yield f"{names}: {what} is {high / low:,.0f} times {side} any other unit's; a typo?"
 
