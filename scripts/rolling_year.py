@@ -66,6 +66,8 @@ def solve(case: Path, out: Path, *options: str) -> dict:
     print(
         f"{' '.join(options)}: {time.monotonic() - began:.0f} s in all; most MB by fifth: {fifths}"
     )
+    (cpu,) = ucray.load_results(out).runs["island_cpu_seconds"].to_pylist()
+    print(f"The islands used {cpu:.0f} s of CPU")
     subprocess.run([*command, "check", str(case), str(out / "solution.json")], check=True)
     return json.loads((out / "solution.json").read_text())
 

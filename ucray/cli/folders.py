@@ -67,7 +67,7 @@ def settle_folder(campaign: Campaign, out: Path | None) -> Path:
     if not config.fills_the_machine:
         return folder
     recorded = begun.identity.get("islands") if (begun := _manifest(folder)) else None
-    if isinstance(recorded, int) and recorded >= len(config.mix):
+    if isinstance(recorded, int) and recorded >= (1 if config.window else len(config.mix)):
         campaign.use_islands(recorded)
     else:
         campaign.use_islands(config.islands_for_machine(case))

@@ -130,7 +130,9 @@ class Settings(Section):
         if horizon := self.horizon(case):
             case = sliced(case, 0, horizon.window)
         fitting = min(usable_cores(), usable_memory() / island_memory(case))
-        return max(len(self.mix), int(fitting))
+        # A window is too brief for islands to take turns on a core.
+        least = 1 if horizon and "method" not in self.model_fields_set else len(self.mix)
+        return max(least, int(fitting))
 
     def check_methods(self, plugins: tuple[str, ...], place: str) -> None:
         if not plugins and not self.parameters and set(self.method) <= set(DEFAULT_MIX):

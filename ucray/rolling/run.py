@@ -195,7 +195,7 @@ class _Window(Run):
     def limit(self) -> float:
         """Its share of the time, or as long as its first schedule takes."""
         stop = self.plan.stop
-        return (stop.seconds if self.history.best else stop.patience) or math.inf
+        return (stop.patience if self._first_found is None else stop.seconds) or math.inf
 
     def _tell_of_patience(self) -> None:
         """A window that outlasts its share is no news."""
