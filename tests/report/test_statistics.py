@@ -58,12 +58,28 @@ def test_of_very_many_only_the_leader_is_tested_but_all_pairs_are_corrected_for(
 def test_friedman_on_full_agreement_and_on_ties():
     agreed = friedman(np.array([[3.0, 1.0, 2.0]] * 4))
     assert agreed.mean_ranks.tolist() == [3, 1, 2]
-    assert (agreed.concordance, agreed.p) == pytest.approx((1.0, math.exp(-4)))
+    assert (agreed.concordance, agreed.p) == pytest.approx((1.0, 6 / 6**4), abs=1e-3)
     tied = friedman(np.ones((4, 3)))
     assert (tied.mean_ranks.tolist(), tied.p, tied.concordance) == ([2, 2, 2], 1.0, 0.0)
 
 
-@pytest.mark.parametrize("savings", [[3, 3, -1, 0, 2, 5, -3, 4], [*range(-4, 20), 7]])
-def test_wilcoxon_with_ties_agrees_with_scipy(savings):
+@pytest.mark.parametrize("savings", [[3, 3, -1, 0, 2, 5, -3, 4], [*range(-4, 0), *range(5, 30)]])
+def test_wilcoxon_agrees_with_scipy_where_that_is_exact(savings):
     (result,) = compare([sample([0] * len(savings)), sample(savings)])
     assert result.p == pytest.approx(stats.wilcoxon(savings).pvalue)
+
+
+def test_tied_samples_get_their_exact_p():
+    assert compare([sample([1] * 3), sample([2] * 3)])[0].p == pytest.approx(0.1)
+    signs = compare([sample([0] * 30), sample([1] * 20 + [-1] * 10)])[0]
+    assert signs.p == pytest.approx(stats.binomtest(20, 30).pvalue)
+
+
+@pytest.mark.parametrize(("runs", "within"), [(12, 1e-9), (100, 0.01)])
+def test_two_levels_of_cost_give_fishers_exact_test(runs, within):
+    (result,) = compare([sample([0] * runs), sample([0] * (runs - 3) + [1] * 3, 1000)])
+    assert result.p == pytest.approx(stats.fisher_exact([[runs, 0], [runs - 3, 3]])[1], abs=within)
+
+
+def test_two_blocks_that_agree_prove_nothing():
+    assert friedman(np.array([[1.0, 2.0, 3.0]] * 2)).p == pytest.approx(1 / 6, abs=0.01)

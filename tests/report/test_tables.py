@@ -5,7 +5,7 @@ import pytest
 from tests.results.made_up import OPTIMUM, failure, record, small_case, store
 from ucray.formats.builtin import OPTIMA, kazarlis
 from ucray.model.errors import InputError
-from ucray.report.comparisons import abridged, comparison_table, ranking_table
+from ucray.report.comparisons import abridged, cases_table, comparison_table, ranking_table
 from ucray.report.origins import island_table, migrations_of, operator_counts
 from ucray.report.study import load_studies
 from ucray.report.summary import summary_table
@@ -115,3 +115,27 @@ def test_a_narrow_terminal_loses_no_figure(tmp_path, capsys, monkeypatch):
 def test_a_lone_run_is_no_success_against_itself(tmp_path):
     (row,) = named_rows(summary_table(*studies(store(tmp_path, [record()]))))
     assert (row["Best"], row["Success (%)"], row["To target (s)"]) == (OPTIMUM, None, None)
+
+
+@pytest.mark.parametrize(("excess", "told"), [(0, True), (5, False)])
+def test_a_tie_that_the_improver_made_points_to_published_mode(tmp_path, excess, told):
+    runs = [record(s, s * excess, method=name) for name in ("crow", "frog") for s in (0, 1)]
+    (study,) = studies(store(tmp_path, runs))
+    assert ("mode: published" in comparison_table(study).notes[-1]) == told
+
+
+def test_cases_by_methods_gives_no_mean_that_hides_a_run_without_a_schedule(tmp_path):
+    one, two = small_case("one"), small_case("two")
+    runs = [record(0, 2, one, "a"), record(1, 4, one, "a"), record(0, 6, two, "b")]
+    runs += [record(0, 0, two, "a"), record(1, 0, two, "a", schedule=None)]
+    table = cases_table(studies(store(tmp_path, runs, (one, two))))
+    assert table.rows == [["one", None, 4003, None], ["two", None, None, 4006]]
+
+
+def test_a_curve_against_evaluations_needs_their_counts(tmp_path):
+    older, run = record(1), record(0, evaluations=90)
+    counted = [replace(row, evaluations=30 * row.iteration) for row in run.progress]
+    (study,) = studies(store(tmp_path, [replace(run, progress=counted), older]))
+    new, old = study.contenders[0].runs
+    assert (new.has_counts, old.has_counts) == (True, False)
+    assert [a.tolist() for a in new.curve("evaluations")] == [[30, 60, 90], [4050, 4000, 4000]]

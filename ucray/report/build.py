@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ucray.report import page
 from ucray.report.charts import chart_style
-from ucray.report.comparisons import ranking_table
+from ucray.report.comparisons import cases_table, ranking_table
 from ucray.report.exports import Exports, write_file
 from ucray.report.section import Section
 from ucray.report.study import Study, load_studies
@@ -45,8 +45,11 @@ def _findings(studies: Sequence[Study], exports: Exports) -> Iterator[str]:
         yield page.contents(zip(stems, names, strict=True))
     for study, stem in zip(studies, stems, strict=True):
         yield from Section(study, stem, exports).blocks()
-    if ranking := ranking_table(studies):
-        exports.table("ranks", ranking)
-        print_table(ranking)
+    overall = {"cases": cases_table(studies), "ranks": ranking_table(studies)}
+    if any(overall.values()):
         yield page.heading("Overall")
-        yield to_html(ranking)
+    for name, table in overall.items():
+        if table:
+            exports.table(name, table)
+            print_table(table)
+            yield to_html(table)

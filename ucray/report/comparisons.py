@@ -1,4 +1,4 @@
-"""The tables of pairwise tests on a case, and of Friedman ranks over all cases."""
+"""The tables of pairwise tests on a case, and of mean costs and Friedman ranks over all cases."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from ucray.report.statistics import ALPHA, Comparison, Sample, compare, friedman, levelled
 from ucray.report.study import Contender, Study
-from ucray.report.table import Column, Table
+from ucray.report.table import Cell, Column, Table
 from ucray.report.text import counted
 
 _PAIR_COLUMNS = (
@@ -21,6 +21,10 @@ _PAIR_COLUMNS = (
 _PAIR_NOTE = (
     "Two-sided tests of cost, with Holm's correction over {pairs}. Effect is the chance that a "
     "run of the first is cheaper than a run of the second, ties halved (Vargha-Delaney A)."
+)
+_TIE_NOTE = (
+    "All improved runs tie, as ucray's own search did the work. That says nothing of the methods: "
+    "to compare them, use mode: published."
 )
 _MOST_SHOWN = 10
 
@@ -39,7 +43,37 @@ def comparison_table(study: Study) -> Table | None:
         for c in compare(samples)
     ]
     note = _PAIR_NOTE.format(pairs=counted(len(rivals) * (len(rivals) - 1) // 2, "pair"))
-    return Table(f"Comparisons on {study.name}", _PAIR_COLUMNS, rows, [note])
+    return Table(
+        f"Comparisons on {study.name}",
+        _PAIR_COLUMNS,
+        rows,
+        [note, *[_TIE_NOTE] * _tied_by_improver(rivals)],
+    )
+
+
+def _tied_by_improver(rivals: Sequence[Contender]) -> bool:
+    improved = [each for each in rivals if each.mode == "improved"]
+    if len(improved) < 2 or any(any(s.values()) for s in levelled([*map(_sample, improved)])):
+        return False
+    logs = (run.progress for each in improved for run in each.runs)
+    return any((log["operator"] != log["island_method"]).any() for log in logs)
+
+
+def cases_table(studies: Sequence[Study]) -> Table | None:
+    """The mean cost of each contender on each case."""
+    labels = sorted({each.label for study in studies for each in study.contenders if each.runs})
+    if len(studies) < 2 or not labels:
+        return None
+    rows: list[list[Cell]] = []
+    for study in studies:
+        whole = [each for each in study.contenders if each.runs and np.isfinite(each.costs).all()]
+        means = {each.label: float(each.costs.mean()) for each in whole}
+        rows.append(
+            [study.name, study.floor.cost if study.floor else None, *map(means.get, labels)]
+        )
+    columns = [Column("Case"), *(Column(name, ",.2f") for name in ("Optimum or bound", *labels))]
+    note = "A dash stands where a method was not run, or a run of it found no schedule."
+    return Table("Mean cost by case and method", columns, rows, [note])
 
 
 def abridged(comparisons: Table) -> Table:

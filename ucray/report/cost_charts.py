@@ -16,28 +16,28 @@ from ucray.report.charts import (
     plain_numbers,
     time_axis,
 )
-from ucray.report.study import Contender, Reference, Study
+from ucray.report.study import Contender, Effort, Reference, Study
 
 _MOST_CURVES, _MOST_ROWS = 14, 40
-_FIRST_SECOND = 1e-3
+_LEAST = {"seconds": 1e-3, "evaluations": 1.0}  # where a logarithmic axis may begin
 _SCALE_NOTE = "The cost scale is logarithmic above $1."
 
 
-def convergence(study: Study, zero: Reference) -> Chart:
+def convergence(study: Study, zero: Reference, effort: Effort = "seconds") -> Chart:
     """A panel for each mode, on the same scales."""
     shown, rest = _leaders(study, _MOST_CURVES)
     modes = sorted({each.mode for each in shown}, reverse=True)
     figure = new_figure(3.7)
     panels = figure.subplots(1, len(modes), sharex=True, sharey=True, squeeze=False)[0]
     lines = [
-        (each.label, _draw_curve(panels[modes.index(each.mode)], study, each, zero))
+        (each.label, _draw_curve(panels[modes.index(each.mode)], study, each, zero, effort))
         for each in shown
     ]
     for axes, mode in zip(panels, modes, strict=True):
-        axes.set(title=mode, xlabel="Seconds")
+        axes.set(title=mode, xlabel=effort.capitalize())
     first = panels[0]
     first.update_datalim(
-        [(max(run.seconds, _FIRST_SECOND), 1) for _, run in study.runs()], True, False
+        [(max(getattr(run, effort), _LEAST[effort]), 1) for _, run in study.runs()], True, False
     )
     time_axis(first, ticks=10 // len(modes))
     first.set_yscale("symlog", linthresh=1, linscale=0.6)
@@ -48,11 +48,17 @@ def convergence(study: Study, zero: Reference) -> Chart:
     add_legend(figure, lines)
     band = "Lines are medians over seeds, and bands span the 10th to the 90th percentile. "
     seeds = band if any(len(each.runs) > 1 for each in shown) else ""
+    if effort == "evaluations":
+        note = "In improved mode each move that is costed counts as an evaluation. "
+        caption = f"{seeds}{note * ('improved' in modes)}{_SCALE_NOTE}{rest}"
+        return Chart("evaluations", "Convergence against evaluations", caption, figure)
     return Chart("convergence", "Convergence", f"{seeds}{_SCALE_NOTE}{rest}", figure)
 
 
-def _draw_curve(axes: Axes, study: Study, contender: Contender, zero: Reference) -> Artist:
-    times, quantiles = cost_quantiles(contender)
+def _draw_curve(
+    axes: Axes, study: Study, contender: Contender, zero: Reference, effort: Effort
+) -> Artist:
+    times, quantiles = cost_quantiles(contender, effort)
     (low, median, high), tint = np.maximum(quantiles - zero.cost, 0), _tint(study, contender)
     axes.fill_between(times, low, high, step="post", color=tint, alpha=0.13, linewidth=0)
     dashes = "--" if contender.mode == "published" else "-"
@@ -62,11 +68,13 @@ def _draw_curve(axes: Axes, study: Study, contender: Contender, zero: Reference)
     return line
 
 
-def cost_quantiles(contender: Contender) -> tuple[Floats, Floats]:
-    """Times, and the 10th, 50th and 90th percentile of the best cost: NaN before a schedule."""
-    curves = [run.curve() for run in contender.runs]
-    first = max(min(seconds[0] for seconds, _ in curves), _FIRST_SECOND)
-    last = max(first, *(run.seconds for run in contender.runs), *(s[-1] for s, _ in curves))
+def cost_quantiles(contender: Contender, effort: Effort = "seconds") -> tuple[Floats, Floats]:
+    """Efforts, and the 10th, 50th and 90th percentile of the best cost: NaN before a schedule."""
+    curves = [run.curve(effort) for run in contender.runs]
+    first = max(min(spent[0] for spent, _ in curves), _LEAST[effort])
+    last = max(
+        first, *(getattr(run, effort) for run in contender.runs), *(s[-1] for s, _ in curves)
+    )
     times = np.geomspace(first, last, 200)
     costs = [np.append(np.inf, c)[np.searchsorted(s, times, side="right")] for s, c in curves]
     quantiles = np.quantile(costs, [0.1, 0.5, 0.9], axis=0, method="inverted_cdf")

@@ -7,15 +7,16 @@ from typing import TYPE_CHECKING
 from ucray.formats.solution import read_solution
 from ucray.model.case import Case
 from ucray.report.accounts import Accounts
+from ucray.report.latex import to_latex
 from ucray.report.sheets import schedule_sheets
-from ucray.report.table import Table, csv_text, to_csv, to_latex, to_markdown
+from ucray.report.table import Table, csv_text, to_csv, to_markdown
 from ucray.report.workbook import Sheet, to_xlsx
 from ucray.results.files import file_stem, read_json, replace_files, writing
 
 if TYPE_CHECKING:
     from ucray.report.charts import Chart  # matplotlib is slow to import
 
-_TABLE_FORMS = {"csv": to_csv, "md": to_markdown, "tex": to_latex}
+_TABLE_FORMS = ("csv", "md", "tex")
 _FIGURE_FORMS = ("svg", "pdf", "png")
 
 
@@ -25,9 +26,10 @@ class Exports:
         self.count = 0
 
     def table(self, stem: str, table: Table, kinds: Collection[str] = _TABLE_FORMS) -> None:
+        forms = {"csv": to_csv, "md": to_markdown, "tex": lambda table: to_latex(table, stem)}
         for kind in kinds:
             if kind in self.formats:
-                self._save_text(stem, kind, _TABLE_FORMS[kind](table))
+                self._save_text(stem, kind, forms[kind](table))
 
     def sheets(self, prefix: str, sheets: Iterable[Sheet]) -> None:
         for sheet in sheets:
@@ -39,10 +41,10 @@ class Exports:
         marked = kind == "csv" and not text.isascii()
         self.save(f"{stem}.{kind}", text.encode("utf-8-sig" if marked else "utf-8"))
 
-    def chart(self, stem: str, chart: "Chart") -> None:
+    def chart(self, stem: str, chart: "Chart", suffix: str = "") -> None:
         for kind in _FIGURE_FORMS:
             if kind in self.formats:
-                self.save(f"{stem}-{chart.name}.{kind}", chart.saved(kind))
+                self.save(f"{stem}-{chart.name}{suffix}.{kind}", chart.saved(kind))
 
     def save(self, name: str, content: bytes) -> None:
         write_file(self.folder / name, content)

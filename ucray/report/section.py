@@ -52,7 +52,10 @@ class Section:
             if (
                 "windows" not in study.best[1].progress["operator"]
             ):  # those have one cost, at the end
-                yield self._chart(cost_charts.convergence(study, study.floor or study.best_known))
+                zero = study.floor or study.best_known
+                yield self._chart(cost_charts.convergence(study, zero))
+                if study.run_count > 1 and all(run.has_counts for _, run in study.runs()):
+                    yield self._chart(cost_charts.convergence(study, zero, "evaluations"))
             if study.run_count > 1:
                 yield self._chart(cost_charts.distribution(study, study.best_known))
 
@@ -124,7 +127,9 @@ class Section:
 
     def _chart(self, chart: Chart) -> str:
         self._exports.chart(self._stem, chart)
-        return page.figure(chart)
+        shown = page.figure(chart)  # which narrows it
+        self._exports.chart(self._stem, chart, "-column")
+        return shown
 
 
 def _headline(shown: Shown) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import stats
 
 from ucray.model.case import Floats
@@ -13,7 +14,8 @@ from ucray.model.case import Floats
 ALPHA = 0.05
 TIE = 0.005  # costs closer than half a cent differ only by rounding
 _MOST_FOR_ALL_PAIRS = 15
-_MOST_ENUMERATED = 13
+_MOST_PAIRS_COUNTED, _MOST_RUNS_COUNTED, _MOST_BLOCKS_SHUFFLED = 200, 60, 50
+_DRAWS = 19_999
 Sample = dict[int, float]  # cost by seed
 
 
@@ -73,31 +75,70 @@ def compare(samples: Sequence[Sample]) -> list[Comparison]:
 def friedman(blocks: Floats) -> Ranking:
     """Rank three or more contenders, the columns, within each row."""
     rows, columns = blocks.shape
-    ranks = stats.rankdata(blocks, axis=1).mean(axis=0)
-    if not np.ptp(blocks, axis=1).any():
-        return Ranking(ranks, 1.0, 0.0)
+    ranks = stats.rankdata(blocks, axis=1)
+    if not (informative := np.ptp(blocks, axis=1) > 0).any():
+        return Ranking(ranks.mean(axis=0), 1.0, 0.0)
     result = stats.friedmanchisquare(*blocks.T)
-    return Ranking(ranks, float(result.pvalue), float(result.statistic) / (rows * (columns - 1)))
+    # Chi-squared is a poor guide to a few blocks, and one in which all tie is as good as none.
+    few = np.count_nonzero(informative) <= _MOST_BLOCKS_SHUFFLED
+    p = _shuffled_friedman(ranks[informative]) if few else float(result.pvalue)
+    return Ranking(ranks.mean(axis=0), p, float(result.statistic) / (rows * (columns - 1)))
+
+
+def _shuffled_friedman(ranks: Floats) -> float:
+    rng, totals = np.random.default_rng(0), np.zeros((_DRAWS, ranks.shape[1]))
+    for block in ranks:
+        totals += rng.permuted(np.broadcast_to(block, totals.shape), axis=1)
+    return _drawn_p((totals**2).sum(axis=1) >= (ranks.sum(axis=0) ** 2).sum())
+
+
+def _drawn_p(as_extreme: NDArray[np.bool_]) -> float:
+    """The sample counts as one of the draws, which keeps p valid."""
+    return (1 + int(as_extreme.sum())) / (1 + len(as_extreme))
 
 
 def _test(first: Sample, second: Sample, family: int) -> tuple[str, float, float]:
     # With n pairs Wilcoxon's p is at least 2 / 2^n: too few pairs could never show a difference.
     if first.keys() == second.keys() and family * 2.0 ** (1 - len(first)) < ALPHA:
         return "Wilcoxon", *_wilcoxon(np.array([second[seed] - first[seed] for seed in first]))
-    a, b = list(first.values()), list(second.values())
-    p = 1.0 if len({*a, *b}) == 1 else float(stats.mannwhitneyu(a, b).pvalue)
+    p = _mann_whitney(list(first.values()), list(second.values()))
     return "Mann-Whitney", _effect(first, second) - 0.5, p
+
+
+# SciPy's exact tests assume that nothing ties, and its permutation tests take seconds for a pair.
+# Twice a midrank is whole, so these two count the ways to reach each sum of ranks.
 
 
 def _wilcoxon(savings: Floats) -> tuple[float, float]:
     savings = savings[savings != 0]
-    signed_ranks = np.sign(savings) * stats.rankdata(np.abs(savings))
-    lead = float(signed_ranks.sum())
-    if len(savings) > _MOST_ENUMERATED:
+    ranks = stats.rankdata(np.abs(savings))
+    lead = float(np.sign(savings) @ ranks)
+    if len(savings) > _MOST_PAIRS_COUNTED:
         return lead, float(stats.wilcoxon(savings).pvalue)
-    # SciPy gives the same exact p, but with ties it takes seconds for each pair.
-    signs = np.array(list(itertools.product((-1, 1), repeat=len(savings))))
-    return lead, float(np.mean(np.abs(signs @ signed_ranks) >= abs(lead)))
+    chances = np.ones(1)
+    for rank in (2 * ranks).astype(int):
+        chances = (np.pad(chances, (0, rank)) + np.pad(chances, (rank, 0))) / 2
+    leads = np.arange(len(chances)) - ranks.sum()
+    return lead, min(float(chances[np.abs(leads) >= abs(lead)].sum()), 1.0)
+
+
+def _mann_whitney(a: list[float], b: list[float]) -> float:
+    a, b = sorted((a, b), key=len)
+    ranks = (2 * stats.rankdata(a + b)).astype(int)
+    centre = len(a) * (len(ranks) + 1)
+    distance = abs(ranks[: len(a)].sum() - centre)
+    if len(ranks) > _MOST_RUNS_COUNTED:
+        levels, ties = np.unique(ranks, return_counts=True)
+        if ties.max() <= len(ranks) / 10:
+            return float(stats.mannwhitneyu(a, b).pvalue)
+        drawn = np.random.default_rng(0).multivariate_hypergeometric(ties, len(a), _DRAWS)
+        return _drawn_p(np.abs(drawn @ levels - centre) >= distance)
+    ways = np.zeros((len(a) + 1, ranks.sum() + 1))  # by the runs chosen, and their sum
+    ways[0, 0] = 1
+    for rank in ranks:
+        ways[1:, rank:] += ways[:-1, :-rank].copy()
+    extreme = np.abs(np.arange(ways.shape[1]) - centre) >= distance
+    return min(float(ways[-1, extreme].sum() / ways[-1].sum()), 1.0)
 
 
 def _effect(first: Sample, second: Sample) -> float:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,7 @@ from ucray.report.text import printable
 from ucray.results.files import read_json
 from ucray.results.reader import Folder, Results
 
+Effort = Literal["seconds", "evaluations"]
 Log = dict[str, NDArray[Any]]  # one run's rows of a table, by column
 
 
@@ -31,6 +32,7 @@ class Run:
     bound: float | None
     seconds: float
     seconds_to_best: float | None
+    evaluations: int
     islands: int
     folder: Folder
     progress: Log
@@ -40,12 +42,18 @@ class Run:
         """How many methods found something."""
         return len(set(self.progress["island_method"]))
 
-    def curve(self) -> tuple[Floats, Floats]:
-        """Rising times, and the best cost known from each on."""
-        seconds = np.append(self.progress["seconds"], self.seconds_to_best or self.seconds)
-        order = np.argsort(seconds, kind="stable")
+    @property
+    def has_counts(self) -> bool:
+        """Whether its progress tells of evaluations, which that of older runs does not."""
+        return self.cost == math.inf or bool(np.isfinite(self.progress["evaluations"]).any())
+
+    def curve(self, effort: Effort = "seconds") -> tuple[Floats, Floats]:
+        """Rising effort, and the best cost known from each on."""
+        last = self.seconds_to_best or self.seconds if effort == "seconds" else self.evaluations
+        spent = np.nan_to_num(np.append(self.progress[effort], last), nan=last)
+        order = np.argsort(spent, kind="stable")
         costs = np.append(self.progress["cost"], self.cost)[order]
-        return seconds[order], np.minimum.accumulate(costs)
+        return spent[order], np.minimum.accumulate(costs)
 
     def seconds_to(self, cost: float) -> float | None:
         seconds, costs = self.curve()

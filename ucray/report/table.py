@@ -1,4 +1,4 @@
-"""A table of text and numbers, and its forms as CSV, Markdown, LaTeX and HTML."""
+"""A table of text and numbers, and its forms as CSV, Markdown and HTML."""
 
 import csv
 import html
@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from ucray.report.text import for_csv, for_latex, for_markdown
+from ucray.report.text import for_csv, for_markdown
 
 Cell = str | float | None
 
@@ -61,23 +61,6 @@ def to_markdown(table: Table) -> str:
     grid = "\n".join(f"| {' | '.join(line)} |" for line in [headings, rule, *rows])
     notes = map(for_markdown, table.notes)
     return "\n\n".join([f"### {for_markdown(table.title)}", grid, *notes]) + "\n"
-
-
-def to_latex(table: Table) -> str:
-    """A table environment that needs no package."""
-    headings, *rows = (" & ".join(line) + r" \\" for line in table.lines(for_latex))
-    alignment = "".join("r" if column.style else "l" for column in table.columns)
-    caption = for_latex(" ".join([f"{table.title}.", *table.notes]))
-    lines = [
-        r"\begin{table}",
-        r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
-        rf"\caption{{{caption}}}",
-        rf"\begin{{tabular}}{{{alignment}}}",
-        *[r"\hline", headings, r"\hline", *rows, r"\hline"],
-        r"\end{tabular}",
-        r"\end{table}",
-    ]
-    return "\n".join(lines) + "\n"
 
 
 def to_html(table: Table) -> str:

@@ -32,7 +32,7 @@ def shortened(text: str, most: int) -> str:
 def for_latex(text: str) -> str:
     """Where pdfLaTeX has no letter it shows the code point. XeLaTeX and LuaLaTeX get the letter."""
     parts = []
-    for known, chars in groupby(text, _pdflatex_sets):
+    for known, chars in groupby(text, pdflatex_sets):
         run = "".join(chars)
         codes = " ".join(f"U+{ord(char):04X}" for char in run)
         escaped = "".join(_LATEX.get(char, char) for char in run)
@@ -40,7 +40,7 @@ def for_latex(text: str) -> str:
     return "".join(parts)
 
 
-def _pdflatex_sets(char: str) -> bool:
+def pdflatex_sets(char: str) -> bool:
     spelt = unicodedata.normalize("NFD", char)
     accented = char < "\u0180" and spelt[0].isascii() and "\u0328" not in spelt  # no ogonek
     return accented or char in "ßøØæÆœŒłŁ…"
