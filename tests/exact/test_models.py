@@ -54,7 +54,7 @@ def test_the_general_milp_is_exact(case):
     compiled, optimum = Compiled(case), oracle.optimum(case)
     start = opening(compiled.problem)
     model = Model(
-        start, scope_of(start.problem, start.on, True), Clock(), elastic=False, linear=False
+        start, scope_of(start.problem, start.on, True), Clock(), elastic=(), linear=False
     )
     outcome = model.branch(EFFORT, None)
     assert (outcome.status == "infeasible") == (optimum == math.inf)

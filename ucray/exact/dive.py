@@ -10,12 +10,13 @@ from ucray.kernels.jit import Array
 
 ROUND_UP_FROM = 0.425  # too much capacity is easier to live with than too little
 BATCH_SHARES = (0.2, 0.5)  # of the series in doubt: while there is work to spare, and after
+HASTE = 10  # times what a batch may cost, once the work is spent
 NOISE = 0.15
 SEPARATE_EVERY = 4
 
 
 def dive(model: Model, outcome: Outcome, rng: np.random.Generator, work: float) -> Outcome:
-    """While the work lasts, choices that cost more than the dive has so far are taken back."""
+    """Choices that cost more than the dive has so far are taken back, while the work lasts."""
     clock, integers, root = model.program.clock, model.integers(), outcome.cost
     until, rounds = clock.work + work, 0
     while outcome.values is not None:
@@ -28,8 +29,8 @@ def dive(model: Model, outcome: Outcome, rng: np.random.Generator, work: float) 
             model.separate(outcome.values)
         choices = _likeliest(values, doubt, BATCH_SHARES[not careful], rng)
         batch = [(integers[n, steps], state) for n, steps, state in choices]
-        allowed = outcome.cost + max(outcome.cost - root, 2e-4 * abs(root))
-        outcome = _fix(model, batch, allowed if careful else 1e3 * max(abs(root), 1) + root)
+        allowed = max(outcome.cost - root, 2e-4 * abs(root)) * (1 if careful else HASTE)
+        outcome = _fix(model, batch, outcome.cost + allowed)
     return outcome
 
 

@@ -20,13 +20,17 @@ CAREFUL: Options = {"presolve": "on", "simplex_scale_strategy": 2}
 # The islands supply the incumbent, so the heuristics and restarts of HiGHS only cost time.
 BRANCH_ONLY: Options = {
     "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 1,
+    "mip_heuristic_effort": 0.0,
+    "presolve_rule_off": 1 << 15,  # probing
     "mip_find_analytic_centre": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_feasibility_jump": False,
 }
-NODE_ITERATIONS = 40  # what a node takes, with its share of strong branching
+NODE_ITERATIONS = 25  # what a node takes, with its share of strong branching
 
 
 class Effort(NamedTuple):
@@ -62,7 +66,7 @@ def run_simplex(highs: highspy.Highs, clock: Clock) -> Status:
 
 def run_milp(highs: highspy.Highs, clock: Clock, effort: Effort) -> Status:
     """The limit is on nodes, never on seconds, so that a run can be repeated."""
-    overhead = 0.01 + 6e-6 * highs.getNumNz()
+    overhead = 0.01 + 8e-6 * highs.getNumNz()
     iteration = 3 * (_work(highs, 1) - _work(highs, 0))
     options: Options = {
         "mip_max_nodes": 1 + int(effort.work / (NODE_ITERATIONS * iteration)),

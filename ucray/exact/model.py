@@ -15,7 +15,7 @@ from ucray.exact.scope import Scope
 from ucray.exact.switching import add_unit_switching
 from ucray.kernels.jit import Array
 from ucray.kernels.units.limits import fuel_costs
-from ucray.problem.rows import BALANCE, COLUMNS, MET, POWER, RESERVE, SPINNING, START, Rows
+from ucray.problem.rows import BALANCE, COLUMNS, MET, POWER, RESERVE, ROLES, SPINNING, START, Rows
 from ucray.problem.scale import TYPICAL_PRICE
 from ucray.problem.solution import Solution, fresh_keys, pruned
 from ucray.problem.units import by_step
@@ -28,7 +28,7 @@ MOST_ROUNDS = 200
 class Model:
     """`near` gives the first lazy rows, the prices to set out from, and where curves are exact.
 
-    `others` add their lazy rows and outputs. In an elastic model, hard rows may be missed at a
+    `others` add their lazy rows and outputs. Hard rows of `elastic` roles may be missed at a
     price above any saving, so that an infeasible commitment shows where it fails.
     """
 
@@ -39,7 +39,7 @@ class Model:
         clock: Clock,
         others: Sequence[Solution] = (),
         *,
-        elastic: bool = True,
+        elastic: Sequence[int] = ROLES,
         linear: bool = True,
     ) -> None:
         problem = self.problem = near.problem
@@ -74,7 +74,7 @@ class Model:
         clock.spend(2e-3 + 5e-7 * problem.p_min.size)
 
     def state(self, rows: Rows, guess: Array | float = 0.0) -> Array:
-        """Add rows over the point, each with a slack unless it is hard in a model that is too."""
+        """Add rows over the point, each with a slack unless it is hard and not elastic."""
         program, table = self.program, rows.table
         priced = (guess != 0) & ~table["equal"]
         need = table["need"] - rows.matrix @ self._constant
@@ -83,7 +83,8 @@ class Model:
         program.add(stated[product.row], product.col, product.data)
         program.add(stated, program.columns(0.0, np.where(priced, math.inf, 0.0)), -1.0)
 
-        price = np.minimum(table["penalty"], self._violation_price if self.elastic else math.inf)
+        most = np.where(np.isin(table["role"], self.elastic), self._violation_price, math.inf)
+        price = np.minimum(table["penalty"], most)
         soft, shared = np.isfinite(price), table["slack"] >= 0
         price = np.where(soft, price, 0.0)
         for sign, wanted in ((1.0, soft & ~shared), (-1.0, soft & table["equal"])):

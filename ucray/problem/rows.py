@@ -15,7 +15,7 @@ from ucray.kernels.jit import Array
 
 ON, START, POWER, RESERVE, COLUMNS = range(5)  # a block begins at this times the units
 # The merit order knows the first two roles, and keeps rows on the commitment alone by a penalty.
-BALANCE, SPINNING, COMMITMENT, OTHER = range(4)
+ROLES = BALANCE, SPINNING, COMMITMENT, OTHER = range(4)
 MET = 5e-7  # a row that is missed by less is met
 
 ROW = np.dtype(

@@ -20,6 +20,7 @@ from ucray.search.relaxation import Relaxation
 
 class Bound(NamedTuple):
     value: float  # no schedule costs less; infinite if there is none
+    witness: Solution | None = None  # then a try that shows which rules are to blame
 
 
 class Site(NamedTuple):

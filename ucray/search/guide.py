@@ -1,5 +1,6 @@
 """What the relaxation says about where search pays."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -29,6 +30,18 @@ class Guide:
     @cached_property
     def surrogate(self) -> Surrogate:
         return Surrogate(self.relaxed, self.relaxed)
+
+    def leaning_to(self, incumbent: Solution, share: float) -> "Guide":
+        """With the incumbent's columns, and a share of its prices on the stated rows.
+
+        What a budget or a store is worth depends on the commitment, so no one price serves.
+        """
+        multipliers, stated = self.relaxed.multipliers.copy(), incumbent.stated_multipliers
+        multipliers[: len(stated)] += share * (stated - multipliers[: len(stated)])
+        other = Guide(self.relaxed, self.clock)
+        other.regret = self.regret
+        other.surrogate = Surrogate(replace(self.relaxed, multipliers=multipliers), incumbent)
+        return other
 
     def draw(self, rng: np.random.Generator) -> Commitment:
         """A commitment in which each unit is on about as often as in the relaxed solution."""

@@ -28,7 +28,7 @@ FIRST_STEP, LAST_STEP = 0.15, 0.001  # as shares of the price
 MOMENTUM, MEMORY = 0.6, 0.9  # damp the zigzag, and scale each row by its recent imbalance
 # Ramps and other rows make for price spikes, which take more steps to find. Small problems can
 # afford the most.
-PLAIN_STEPS, COUPLED_STEPS, ASCENT_WORK = 150, (200, 600), 1.5
+PLAIN_STEPS, COUPLED_STEPS, ASCENT_WORK = 150, (200, 400), 1.0
 AVERAGED_SHARE = 0.1  # of the steps, over which responses are blended into the guide
 SEPARATE_EVERY, SEPARATED = 10, 3  # steps, and lazy rows for each time step
 DOUBT = 0.02  # a unit-step that the guide has this far from a state is open
@@ -63,6 +63,10 @@ MOVING_CELLS = 1200  # of unit-steps whose output alone may move; more only slow
 RELAXED_ROUNDS = 12  # of lazy rows, in an LP that only guides
 DIVE_SIZE = 6.0  # times that of a MILP
 CORE_SHARE = 0.05  # of unit-steps, the least in regret, that an LP frees besides those in doubt
+
+# ---- Repair. Most trouble is mended by a few unit-steps, in a MILP that ends at its root.
+REPAIR_SIZE, REPAIR_GROWTH = 40.0, 1.5
+REPAIR_GAP = 0.005  # of the cost of the steps set free
 
 # ---- Elites
 BEST_KEPT, LATEST_KEPT = 3, 5  # the latest differ more, which a merge needs

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ucray.kernels.jit import Array
+from ucray.problem.rows import OTHER
 from ucray.problem.surrogate import learnt_margins
 from ucray.search import tuning
 from ucray.search.board import Board, Findings, Operator, Site
@@ -40,6 +41,8 @@ class Anneal(Operator):
         on = guide.draw(rng) if fresh else incumbent.on
         if (proposal := self.generation.proposal) is not None:
             on = np.where(guide.reluctance(on) < stake, proposal[:, span], on)
+        if not fresh and (guide.problem.rows.table["role"] == OTHER).any():
+            guide = guide.leaning_to(incumbent, rng.random())
         state = guide.surrogate.state(self.memory.by_step[:, span], self.enveloped)
         improver = Improver(guide, state, rng)
         on = improver.anneal(guide.problem.legalised(on), stake * (1 if fresh else tuning.REHEAT))
@@ -50,7 +53,7 @@ class Anneal(Operator):
         if found and not guide.problem.separable:
             self.memory.by_step[:, span] = learnt_margins(state, found)
             if found.cost < incumbent.cost:
-                found = mended(found, guide, rng)
+                found = mended(found, guide, rng, tries=1)
         yield found and window.spliced(found)
 
     def _stake(self, site: Site) -> float:

@@ -33,12 +33,16 @@ class Price(Operator):
 
 @dataclass
 class Tries:
+    calls: int = 0
     count: int = 0
     final: bool = False  # one was made from the settled prices
 
 
 class Construct(Operator):
-    """Rounds the relaxed solution: once the prices settle, and while there is no schedule."""
+    """Rounds the relaxed solution: once the prices settle, and ever more rarely till then.
+
+    It goes on in that way while there is no schedule.
+    """
 
     name = "prices"
 
@@ -50,21 +54,27 @@ class Construct(Operator):
         board = self.board
         if board.problem.steps > tuning.EXACT_RUNS_UP_TO:
             return not board.elites.members
-        return not self.memory.final or (
-            board.elites.best is None and board.rng.random() < 2 / self.memory.count
-        )
+        return not self.memory.final or board.elites.best is None
 
     def run(self) -> Findings:
-        self.memory.count += 1
-        self.memory.final = self.board.relaxation.settled
-        yield swept(self.board, self._rounded)
+        memory, settled = self.memory, self.board.relaxation.settled
+        memory.calls += 1
+        if memory.calls.bit_count() == 1 or settled > memory.final:
+            memory.count, memory.final = memory.count + 1, settled
+            yield swept(self.board, self._rounded)
 
     def _rounded(self, guide: Guide, _: slice) -> Solution | None:
         rng, whole = self.board.rng, guide.problem is self.board.problem
-        improver = Improver(guide, guide.surrogate.state(enveloped=self.memory.count % 2 > 0), rng)
+        improver = Improver(
+            guide,
+            guide.surrogate.state(
+                enveloped=self.board.elites.best is not None or self.memory.count % 2 > 0
+            ),
+            rng,
+        )
         on = improver.descend(guide.draw(rng))
         found = guide.dispatch(on) if whole else guide.dispatch(on, accuracy=ROUGH)
-        return found and mended(found, guide, rng)
+        return found and mended(found, guide, rng, tries=3)
 
 
 @dataclass

@@ -156,7 +156,7 @@ class Dive(Stretch):
 def branched(
     site: Site, scope: Scope, others: list[Solution], effort: Effort
 ) -> tuple[Solution | None, Outcome]:
-    model = Model(site.incumbent, scope, site.guide.clock, others, elastic=False, linear=False)
+    model = Model(site.incumbent, scope, site.guide.clock, others, elastic=(), linear=False)
     outcome = model.branch(effort, site.incumbent)
     return _changed(site, model, outcome), outcome
 

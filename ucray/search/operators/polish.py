@@ -48,4 +48,4 @@ class Polish(Operator):
         if outcome.values is not None:
             found = redispatched(model.solution(outcome), guide, board.elites.best)
             promising = found and (found.cost < incumbent.cost or incumbent.violation)
-            yield mended(found, guide, rng) if found and promising else found
+            yield mended(found, guide, rng, tries=2) if found and promising else found

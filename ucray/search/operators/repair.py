@@ -5,43 +5,46 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ucray.exact.dive import dive
 from ucray.exact.highs import Effort
 from ucray.exact.model import Model
-from ucray.exact.scope import Scope, scope_of, widened
-from ucray.kernels.jit import Array
+from ucray.exact.scope import scope_of
+from ucray.problem.rows import COMMITMENT, OTHER
 from ucray.problem.solution import Solution
 from ucray.search import tuning
 from ucray.search.board import Board, Bound, Findings, Operator
 from ucray.search.guide import Guide
 from ucray.search.neighbourhood import around, likeliest, shuffled
 
+PROGRESS = 0.97  # a try that leaves more of the violation than this has failed
 
-def mended(found: Solution, guide: Guide, rng: np.random.Generator) -> Solution:
-    """The nearest to feasible of this and a few dives around the steps that it misses."""
-    for radius in (2, 5):
-        if not found.violation:
-            break
-        trouble = widened(found.missed > 0, radius)
-        size = radius * tuning.FIRST_SIZE * max(1, trouble.sum() / 12, len(found.on) / 250)
-        model = Model(_priced(found, guide), _opened(found, guide, trouble, size, rng), guide.clock)
-        outcome = dive(model, model.relax(rounds=tuning.RELAXED_ROUNDS), rng, tuning.MILP_WORK / 2)
-        if outcome.values is not None:
-            other = guide.dispatch(model.solution(outcome).on)
-            found = other if other and other.violation < found.violation else found
-    return found
+
+def mended(found: Solution, guide: Guide, rng: np.random.Generator, tries: int) -> Solution:
+    """Small MILPs, one place after another, until all is met or so many have failed."""
+    failures, latest = 0, found
+    while latest.violation and failures < tries:
+        nearer = _nearer(latest, guide, _trouble(latest, rng), failures, rng)
+        failures += nearer.violation > PROGRESS * latest.violation
+        latest = nearer
+    return found if latest is found else redispatched(latest, guide) or found
+
+
+def redispatched(found: Solution, guide: Guide, near: Solution | None = None) -> Solution | None:
+    """A MILP's commitment at its true cost, with every row and any output."""
+    switches, cutoff = found.columns[guide.problem.binary], near.cost if near else math.inf
+    priced = (near or guide.relaxed).at(found.point, found.keys)
+    return guide.dispatch(found.on, priced, switches=switches, cutoff=cutoff)
 
 
 @dataclass
 class Reach:
-    failures: int = 0  # in a row
+    failures: int = 0
     whole: int = 0  # tries at the whole problem
 
 
 class Repair(Operator):
-    """A MILP that lessens the violation, further from the trouble after each failure.
+    """Goes further from the trouble after each failure, and ends at the whole problem.
 
-    It ends at the whole problem, where it can also prove that there is no schedule.
+    There it can also prove that no schedule exists.
     """
 
     name = "exact"
@@ -55,57 +58,63 @@ class Repair(Operator):
         return self.board.elites.best is None and bool(self.board.elites.members)
 
     def run(self) -> Findings:
-        board, rng, memory = self.board, self.board.rng, self.memory
-        nearest = board.elites.members[0]
-        reach = tuning.GROWTH ** (2 * min(memory.failures, 40))
-        if tuning.FIRST_SIZE * reach > nearest.on.size and memory.failures % 3 == 0:
+        board, memory, nearest = self.board, self.memory, self.board.elites.members[0]
+        if _size(memory.failures) > nearest.on.size / 2 and memory.failures % 3 == 0:
             yield from self._solve_whole(nearest)
         else:
-            step = int(rng.choice(len(nearest.missed), p=nearest.missed / nearest.violation))
+            step = _trouble(nearest, board.rng)
             window, part, guide = board.site(around=step)
-            radius = int(rng.uniform(1, 3) * math.sqrt(reach)) + 1
-            trouble = np.abs(np.arange(window.first, window.end) - step) <= radius
-            scope = _opened(part, guide, trouble, 2 * tuning.FIRST_SIZE * reach, rng)
-            model = Model(part, scope, board.clock, [guide.relaxed], linear=False)
-            outcome = model.branch(self._effort(board.milp_work * tuning.MILP_OVERRUN), part)
-            if outcome.values is not None:
-                found = redispatched(model.solution(outcome), guide)
-                yield found and window.spliced(found)
-        nearer = board.elites.members[0].violation < 0.95 * nearest.violation
-        memory.failures = memory.failures // 2 if nearer else memory.failures + 1
+            nearer = _nearer(part, guide, step - window.first, memory.failures, board.rng)
+            found = redispatched(nearer, guide)
+            yield found and window.spliced(found)
+        failed = board.elites.members[0].violation > PROGRESS * nearest.violation
+        memory.failures = memory.failures + 1 if failed else memory.failures // 2
 
     def _solve_whole(self, nearest: Solution) -> Findings:
-        board, guide = self.board, self.board.guide
-        scope = scope_of(board.problem, nearest.on, True)
-        model = Model(nearest, scope, board.clock, [guide.relaxed], elastic=False, linear=False)
-        work = 2 * tuning.MILP_OVERRUN * board.milp_work * 1.5**self.memory.whole
-        outcome = model.branch(self._effort(work), None)
-        self.memory.whole += 1
-        if outcome.status == "infeasible":
-            yield Bound(math.inf)
-        elif outcome.values is not None:
+        board, guide, self.memory.whole = self.board, self.board.guide, self.memory.whole + 1
+        scope, seed = scope_of(board.problem, nearest.on, True), int(board.rng.integers(2**30))
+        work = tuning.MILP_OVERRUN * board.milp_work * 2**self.memory.whole
+        effort = Effort(work, math.inf, seed, heuristics=True)
+        model = Model(nearest, scope, board.clock, [guide.relaxed], elastic=(), linear=False)
+        outcome = model.branch(effort, None)
+        if outcome.values is not None:
             yield redispatched(model.solution(outcome), guide)
-
-    def _effort(self, work: float) -> Effort:
-        """Any schedule will do, so the gap is wide."""
-        gap = 0.05 * abs(self.board.elites.members[0].cost)
-        return Effort(work, gap, int(self.board.rng.integers(2**30)), heuristics=True)
-
-
-def redispatched(found: Solution, guide: Guide, near: Solution | None = None) -> Solution | None:
-    """A MILP's commitment at its true cost, with every row and any output."""
-    switches, cutoff = found.columns[guide.problem.binary], near.cost if near else math.inf
-    priced = _priced(found, guide, near)
-    return guide.dispatch(found.on, priced, switches=switches, cutoff=cutoff)
+        elif outcome.status == "infeasible" and board.problem.boundable:
+            # If demand and reserve can be met by missing other rows, those are to blame.
+            model = Model(nearest, scope, board.clock, elastic=(COMMITMENT, OTHER), linear=False)
+            outcome = model.branch(effort._replace(gap=0.01 * abs(nearest.cost)), None)
+            yield Bound(math.inf, nearest if outcome.values is None else model.solution(outcome))
 
 
-def _priced(found: Solution, guide: Guide, near: Solution | None = None) -> Solution:
-    """This point, with prices that mean something."""
-    return (near or guide.relaxed).at(found.point, found.keys)
+def _trouble(found: Solution, rng: np.random.Generator) -> int:
+    return int(rng.choice(len(found.missed), p=found.missed / found.violation))
 
 
-def _opened(
-    found: Solution, guide: Guide, steps: Array, size: float, rng: np.random.Generator
-) -> Scope:
-    free = likeliest(shuffled(guide.reluctance(found.on), rng), steps, size)
-    return around(found, guide.relaxed, free, rng)
+def _size(failures: int) -> float:
+    return tuning.REPAIR_SIZE * tuning.REPAIR_GROWTH ** min(failures, 40)
+
+
+def _nearer(
+    found: Solution, guide: Guide, step: int, failures: int, rng: np.random.Generator
+) -> Solution:
+    """The least violation with some unit-steps around this step set free."""
+    problem, size = found.problem, _size(failures) * max(1, len(found.on) / 200)
+    radius = rng.uniform(1.5, 4) * math.sqrt(_size(failures) / tuning.REPAIR_SIZE)
+    # A slow unit must start well before it is needed.
+    steps = np.abs(np.arange(problem.steps) - step + rng.uniform(0, radius / 2)) <= radius
+    # Failures show that prices are no guide here, so chance takes over.
+    score = shuffled(guide.reluctance(found.on), rng)
+    if failures % 2:
+        score = np.where(score < math.inf, shuffled(np.ones(score.shape), rng), score)
+    scope = around(found, guide.relaxed, likeliest(score, steps, size), rng)
+    model = Model(found, scope, guide.clock, [guide.relaxed], linear=False)
+    gap = tuning.REPAIR_GAP * abs(found.cost) * steps.mean()
+    outcome = model.branch(
+        Effort(tuning.MILP_WORK * (1 + failures), gap, int(rng.integers(2**30))), found
+    )
+    if outcome.values is None:
+        return found
+    nearer = model.solution(outcome)
+    if problem.lazy:
+        nearer = nearer.at(nearer.point, problem.lazy.violated(nearer.point))
+    return nearer if nearer.violation <= found.violation else found
