@@ -53,9 +53,7 @@ def test_dispatch_is_optimal_over_the_whole_horizon(case):
 def test_the_general_milp_is_exact(case):
     compiled, optimum = Compiled(case), oracle.optimum(case)
     start = opening(compiled.problem)
-    model = Model(
-        start, scope_of(start.problem, start.on, True), Clock(), elastic=(), linear=False
-    )
+    model = Model(start, scope_of(start.problem, start.on, True), Clock(), elastic=(), linear=False)
     outcome = model.branch(EFFORT, None)
     assert (outcome.status == "infeasible") == (optimum == math.inf)
     if optimum < math.inf:
@@ -84,8 +82,10 @@ def test_counting_identical_units_is_exact(case):
 def test_an_undecided_simplex_run_is_done_again(monkeypatch):
     case, on = read_case("ramps-10"), good_commitment("ramps-10")
     cost = dispatch(case, on).cost
-    monkeypatch.setitem(highs.SIMPLEX, "simplex_iteration_limit", 1)
-    monkeypatch.setitem(highs.CAREFUL, "simplex_iteration_limit", 10**6)
+    run = highs._run
+    monkeypatch.setattr(
+        highs, "_run", lambda *given: run(*given) if given[2]["presolve"] == "on" else "failed"
+    )
     assert dispatch(case, on).cost == pytest.approx(cost, abs=0.01)
 
 

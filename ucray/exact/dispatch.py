@@ -14,6 +14,7 @@ from ucray.problem.scale import TYPICAL_PRICE
 from ucray.problem.solution import Solution
 
 EXACT = 2e-9  # the share of the cost within which a dispatch of quadratic curves is the best
+ROUGH = 1e-4  # for one that only has to be feasible
 FAR_FROM_USE = 5 * TYPICAL_PRICE  # a reduced cost at which a column is left out at first
 FEW_COLUMNS = 2000  # leaving any out of so few does not pay
 NEWTON_STEPS = 30

@@ -5,24 +5,32 @@ import math
 import numpy as np
 
 from ucray.exact.model import Model
-from ucray.exact.program import Outcome, read
+from ucray.exact.program import NONE, Outcome, read
 from ucray.kernels.jit import Array
 
 ROUND_UP_FROM = 0.425  # too much capacity is easier to live with than too little
 BATCH_SHARES = (0.2, 0.5)  # of the series in doubt: while there is work to spare, and after
 HASTE = 10  # times what a batch may cost, once the work is spent
 NOISE = 0.15
+STRETCH = 24  # steps
 SEPARATE_EVERY = 4
 
 
 def dive(model: Model, outcome: Outcome, rng: np.random.Generator, work: float) -> Outcome:
-    """Choices that cost more than the dive has so far are taken back, while the work lasts."""
-    clock, integers, root = model.program.clock, model.integers(), outcome.cost
+    """Choices that cost more than the dive has so far are taken back, while the work lasts.
+
+    If the program gives up, fractions remain.
+    """
+    clock, integers, root = model.program.clock, _in_days(model.integers(), NONE), outcome.cost
     until, rounds = clock.work + work, 0
     while outcome.values is not None:
-        values, doubt = read(outcome.values, integers), model.doubtful(outcome.values)
+        values, doubt = (
+            read(outcome.values, integers),
+            _in_days(model.doubtful(outcome.values), False),
+        )
         if not doubt.any():
             model.hold_integers(outcome.values)
+            model.program.until = math.inf
             return model.relax()
         careful, rounds = clock.work < until, rounds + 1
         if rounds % SEPARATE_EVERY == 0:
@@ -30,8 +38,18 @@ def dive(model: Model, outcome: Outcome, rng: np.random.Generator, work: float) 
         choices = _likeliest(values, doubt, BATCH_SHARES[not careful], rng)
         batch = [(integers[n, steps], state) for n, steps, state in choices]
         allowed = max(outcome.cost - root, 2e-4 * abs(root)) * (1 if careful else HASTE)
-        outcome = _fix(model, batch, outcome.cost + allowed)
+        deeper = _fix(model, batch, outcome.cost + allowed)
+        if deeper.status == "stopped":
+            break
+        outcome = deeper
     return outcome
+
+
+def _in_days(table: Array, fill: int) -> Array:
+    """Long series cut into stretches, whose choices hardly bear on each other."""
+    parts = math.ceil(table.shape[1] / STRETCH)
+    padded = np.pad(table, [(0, 0), (0, -table.shape[1] % parts)], constant_values=fill)
+    return padded.reshape(len(table) * parts, -1)
 
 
 def _likeliest(
@@ -54,7 +72,7 @@ def _fix(model: Model, batch: list[tuple[Array, bool]], allowed: float) -> Outco
     states = np.concatenate([np.full(len(columns), state) for columns, state in batch])
     program.change(columns, states, states)
     outcome = model.relax(lazy=False)
-    if outcome.cost <= allowed:
+    if outcome.cost <= allowed or outcome.status == "stopped":
         return outcome
     if len(columns) > 1:
         program.change(columns, 0.0, 1.0)

@@ -71,15 +71,15 @@ class Chords:
     def pieces(self) -> Pieces:
         return self.curves.chords(self.centre, self.stride)
 
-    def recentre(self, power: Array) -> float:
-        """Returns about how much finer chords could still save."""
+    def recentre(self, power: Array, saved: float) -> float:
+        """Returns about how much finer chords could save, given what these `saved`."""
         output = power.ravel()[self.curves.cells]
-        moved = np.abs(output - self.centre)
-        far = moved > 3.99 * self.stride
-        doubt = np.where(far, self.span, self.stride)
+        far = np.abs(output - self.centre) > 3.99 * self.stride
         inside = (output > self.curves.low[:, 0] + 1e-9) & (output < self.curves.high[:, 0] - 1e-9)
         # One that rests at a limit is rarely about to leave it.
-        saving = self.curves.curvature[:, 0] * doubt**2 * np.where(inside | far, 0.25, 0.01)
-        factor = np.where(far, 2.0, np.where(moved > 1.01 * self.stride, 0.5, 0.2))
-        self.centre, self.stride = output, np.maximum(self.stride * factor, 1e-5)
-        return float(saving.sum())
+        fine = self.curves.curvature[:, 0] * self.stride**2 * np.where(inside, 0.25, 0.01)
+        # Identical units can trade output for nothing, so only a saving shows a real move.
+        travelling = far & (saved > fine.sum())
+        self.centre, self.stride = output, self.stride * np.where(travelling, 1.0, 0.25)
+        on_the_way = (self.curves.curvature[:, 0] * self.span**2 / 16)[travelling].sum()
+        return float(fine.sum() + min(on_the_way, saved))

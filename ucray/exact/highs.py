@@ -1,5 +1,6 @@
 """Running HiGHS, and reading what became of it."""
 
+import math
 from typing import Literal, NamedTuple
 
 import highspy
@@ -53,10 +54,11 @@ def require(status: highspy.HighsStatus) -> None:
         raise RuntimeError("HiGHS refused a model; its numbers may span too wide a range")
 
 
-def run_simplex(highs: highspy.Highs, clock: Clock) -> Status:
+def run_simplex(highs: highspy.Highs, clock: Clock, work: float) -> Status:
     """Rounding can leave the simplex method undecided. A cold, careful solve then settles it."""
+    most = int(min(work / (_work(highs, 1) - _work(highs, 0)), 2**31 - 1))
     for options in (SIMPLEX, CAREFUL):
-        status = _run(highs, clock, options)
+        status = _run(highs, clock, {"simplex_iteration_limit": max(most, 1), **options})
         clock.spend(_work(highs, highs.getInfo().simplex_iteration_count))
         if status != "failed":
             break
@@ -81,7 +83,7 @@ def run_milp(highs: highspy.Highs, clock: Clock, effort: Effort) -> Status:
 
 def _work(highs: highspy.Highs, iterations: int) -> float:
     size = highs.getNumNz() + 3 * highs.getNumRow()
-    return 3e-4 + 7e-8 * size + max(iterations, 0) * (2e-5 + 3e-10 * size)
+    return 3e-4 + 7e-8 * size + max(iterations, 0) * (1.5e-5 + 1.5e-7 * math.sqrt(size))
 
 
 def _run(highs: highspy.Highs, clock: Clock, options: Options) -> Status:
@@ -99,7 +101,7 @@ def _run(highs: highspy.Highs, clock: Clock, options: Options) -> Status:
     # An optimum whose residuals are a hair over HiGHS's tolerance is still one: we check it.
     if status in (known.kOptimal, known.kModelEmpty):
         return "optimal"
-    return "stopped" if status == known.kSolutionLimit else "failed"
+    return "stopped" if status in (known.kSolutionLimit, known.kIterationLimit) else "failed"
 
 
 def _set(highs: highspy.Highs, options: Options) -> None:

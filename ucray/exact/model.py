@@ -23,6 +23,7 @@ from ucray.problem.units import by_step
 VIOLATION_PRICE = 4000 * TYPICAL_PRICE  # and ten times any price of the problem's own
 NEW_ROWS = 8  # for each step in each round: the worst lines' rows tend to mend the others
 MOST_ROUNDS = 200
+REFINING_WORK, HURRIED = 0.5, 1e-5  # after so much work, this share of the cost is near enough
 
 
 class Model:
@@ -125,19 +126,24 @@ class Model:
 
     def refined(self, outcome: Outcome, tolerance: float, cutoff: float, lazy: bool) -> Outcome:
         """Close in on quadratic curves, unless the rows are missed or the cost is too high."""
+        saved, clock = math.inf, self.program.clock
+        hurry = clock.work + REFINING_WORK
         for _ in range(MOST_ROUNDS if self.chords else 0):
             if outcome.values is None or self.chords is None:
                 break
             point = self.point(outcome.values)
-            saving = self.chords.recentre(self.problem.split(point)[POWER])
+            saving = self.chords.recentre(self.problem.split(point)[POWER], saved)
             missed = self.rows.missed(point)[np.isinf(self.rows.table["penalty"])] > MET
-            if missed.any() or saving <= tolerance or outcome.cost - 4 * saving > cutoff:
+            enough = (
+                tolerance if clock.work < hurry else max(tolerance, HURRIED * abs(outcome.cost))
+            )
+            if missed.any() or saving <= enough or outcome.cost - 4 * saving > cutoff:
                 break
             self._set_chords(self.chords)
             finer = self.relax(lazy)
             if finer.values is None:
                 break
-            outcome = finer
+            outcome, saved = finer, outcome.cost - finer.cost
         return outcome
 
     def branch(self, effort: Effort, start: Solution | None) -> Outcome:

@@ -33,6 +33,7 @@ class Program:
 
     def __init__(self, clock: Clock) -> None:
         self.clock, self.offset = clock, 0.0
+        self.until = math.inf  # the work at which an LP gives up
         self.column_count = self.row_count = 0
         self._columns: list[Array] = []
         self._rows: list[Array] = []
@@ -89,7 +90,11 @@ class Program:
     def solve(self) -> Outcome:
         """Solve as an LP, from where the last solve ended."""
         self._flush()
-        status = run_simplex(self._highs, self.clock) if self._possible else "infeasible"
+        status = (
+            run_simplex(self._highs, self.clock, self.until - self.clock.work)
+            if self._possible
+            else "infeasible"
+        )
         if status != "optimal":
             return Outcome(status)
         solution, duals = self._highs.getSolution(), self._guess.copy()

@@ -32,6 +32,7 @@ from ucray.problem.scale import TYPICAL_PRICE
 from ucray.problem.solution import Solution
 
 NEARLY_FREE = 0.05 * TYPICAL_PRICE  # supply that other rows charge less for may be curtailed
+OVERSHOOT = 1.5  # capacity that ramps hold back helps less than its MW, so more is asked for
 FORGET = 0.9  # the share of a margin that outlasts a feasible dispatch
 
 
@@ -90,7 +91,7 @@ def learnt_margins(state: State, dispatched: Solution) -> Array:
     room = np.array([np.minimum(above, stacks["cap"] - net), needs["demand"] - stacks["floor"]])
     margins = np.array([needs["headroom"], needs["footroom"]])
     if dispatched.violation:
-        return np.where(missed > MET, np.maximum(margins, room + missed), margins)
+        return np.where(missed > MET, np.maximum(margins, room + OVERSHOOT * missed + 1), margins)
     return np.minimum(FORGET * margins, room).clip(0)
 
 

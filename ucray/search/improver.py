@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ucray.exact.dispatch import EXACT
 from ucray.kernels.jit import Array
 from ucray.kernels.merit.anneal import Focus, anneal, new_journal
 from ucray.kernels.merit.descent import descend, new_flips
@@ -12,6 +13,8 @@ from ucray.kernels.merit.state import State, load
 from ucray.kernels.rng import stream
 from ucray.model.schedule import Commitment
 from ucray.problem.scale import TYPICAL_PRICE
+from ucray.problem.solution import Solution
+from ucray.problem.surrogate import learnt_margins
 from ucray.search import tuning
 from ucray.search.guide import Guide
 
@@ -63,6 +66,31 @@ class Improver:
             load(self.fleet, self.state, journal.best)
             self._descend(10)
         return self.state.on.copy()
+
+    def dispatched(
+        self, near: Solution | None, tries: int, accuracy: float = EXACT
+    ) -> Solution | None:
+        """The dispatch of the latest commitment.
+
+        Where that falls short, the state learns a margin for the step, and descends again.
+        """
+        state, cutoff = self.state, near.cost if near else math.inf
+        found = self.guide.dispatch(state.on.copy(), near, cutoff=cutoff, accuracy=accuracy)
+        while found and not self.guide.problem.separable:
+            needs, on = state.merit.needs, state.on.copy()
+            needs["headroom"], needs["footroom"] = learnt_margins(state, found)
+            tries -= 1
+            if not found.violation or not tries or found.cost > cutoff:
+                break
+            load(self.fleet, state, on)
+            self._descend(10)
+            if np.array_equal(on, state.on):
+                break
+            other = self.guide.dispatch(state.on.copy(), near, cutoff=cutoff, accuracy=accuracy)
+            if other is None or other.violation > 2 * found.violation:
+                break
+            found = other
+        return found
 
     def _soften(self, on: Commitment) -> None:
         load(self.fleet, self.state, on)

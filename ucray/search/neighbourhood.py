@@ -61,10 +61,11 @@ def around(centre: Solution, relaxed: Solution, free: Array, rng: np.random.Gene
     return Scope(scope.on, narrowed(scope.power, low, high), columns)
 
 
-def core(relaxed: Solution, on: Array, free: Array) -> Scope:
-    """As `around`, with only a relaxed solution to go by."""
-    scope = without(scope_of(relaxed.problem, on, free), unused_columns(relaxed))
+def core(centre: Solution, relaxed: Solution, free: Array) -> Scope:
+    """As `around`, but every output near the margin may move, so that the LP's prices are true."""
+    scope = without(scope_of(relaxed.problem, centre.on, free), unused_columns(relaxed))
     low, high = outputs_near([relaxed], PRICE_BAND)
+    low, high = np.minimum(low, centre.power), np.maximum(high, centre.power)
     loose = free.any(axis=1, keepdims=True)
     box = narrowed(scope.power, np.where(loose, 0.0, low), np.where(loose, math.inf, high))
     return scope._replace(power=box)

@@ -52,7 +52,7 @@ RESERVE_MARKUP, PRICE_SHARE = 1.3, 0.3
 KICKED_SHARE, FEWEST_KICKS, MOST_ANSWERS = 0.15, 120, 24  # few unit-steps are ever in doubt
 
 # ---- MILPs
-MILP_WORK = 0.15  # what one should use at the least; HiGHS takes a good part of it to set up
+MILP_WORK = 0.2  # what one should use at the least; HiGHS takes a good part of it to set up
 MILP_OVERRUN = 4.0  # times that, after which it is stopped
 FIRST_SIZE, GROWTH = 80.0, 1.25  # free unit-steps, which adapt until a MILP uses its allowance
 MATES, MERGE_EXTRA = 4, 10  # elites in a merge, and doubtful unit-steps besides their differences
@@ -65,6 +65,7 @@ DIVE_SIZE = 6.0  # times that of a MILP
 CORE_SHARE = 0.05  # of unit-steps, the least in regret, that an LP frees besides those in doubt
 
 # ---- Repair. Most trouble is mended by a few unit-steps, in a MILP that ends at its root.
+DESCENTS = 6  # with a learnt margin each, which is far cheaper than a MILP and mostly enough
 REPAIR_SIZE, REPAIR_GROWTH = 40.0, 1.5
 REPAIR_GAP = 0.005  # of the cost of the steps set free
 

@@ -30,6 +30,7 @@ def line_up(
             turns.append(Anneal(board, generation, envelopes[0], whole=True))
     if spec.exact and not spec.published:
         hours = compiled.case.step_hours
-        turns += [Repair(board), Merge(board), Stretch(board, hours), Prove(board)]
+        turns += [Repair(board), Merge(board), Stretch(board, hours)]
+        turns += [Prove(board)] if spec.index == 0 else []  # the others would only repeat it
         turns += [] if problem.separable else [Polish(board), Dive(board, hours), Units(board)]
     return seeds, generation, routine, turns

@@ -6,7 +6,6 @@ import numpy as np
 
 from ucray.kernels.jit import Array
 from ucray.problem.rows import OTHER
-from ucray.problem.surrogate import learnt_margins
 from ucray.search import tuning
 from ucray.search.board import Board, Findings, Operator, Site
 from ucray.search.improver import Improver
@@ -49,11 +48,10 @@ class Anneal(Operator):
         self.evaluations += improver.rows_solved
         if any(np.array_equal(on, elite.on[:, span]) for elite in self.board.elites.members):
             return
-        found = guide.dispatch(on, incumbent, cutoff=incumbent.cost)
-        if found and not guide.problem.separable:
-            self.memory.by_step[:, span] = learnt_margins(state, found)
-            if found.cost < incumbent.cost:
-                found = mended(found, guide, rng, tries=1)
+        found = improver.dispatched(incumbent, tuning.DESCENTS // 2)
+        self.memory.by_step[:, span] = state.merit.needs["headroom"], state.merit.needs["footroom"]
+        if found and found.cost < incumbent.cost:
+            found = mended(found, guide, rng, tuning.MILP_WORK)
         yield found and window.spliced(found)
 
     def _stake(self, site: Site) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ucray.exact.dispatch import EXACT, ROUGH
 from ucray.kernels.jit import Array
 from ucray.model.schedule import Commitment
 from ucray.problem.solution import Solution
@@ -14,8 +15,6 @@ from ucray.search.board import Board, Findings, Operator
 from ucray.search.guide import Guide
 from ucray.search.improver import Improver
 from ucray.search.operators.repair import mended
-
-ROUGH = 1e-4  # the accuracy of a dispatch that only has to be feasible
 
 
 class Price(Operator):
@@ -63,7 +62,7 @@ class Construct(Operator):
             memory.count, memory.final = memory.count + 1, settled
             yield swept(self.board, self._rounded)
 
-    def _rounded(self, guide: Guide, _: slice) -> Solution | None:
+    def _rounded(self, guide: Guide) -> Solution | None:
         rng, whole = self.board.rng, guide.problem is self.board.problem
         improver = Improver(
             guide,
@@ -72,9 +71,9 @@ class Construct(Operator):
             ),
             rng,
         )
-        on = improver.descend(guide.draw(rng))
-        found = guide.dispatch(on) if whole else guide.dispatch(on, accuracy=ROUGH)
-        return found and mended(found, guide, rng, tries=3)
+        improver.descend(guide.draw(rng))
+        found = improver.dispatched(None, tuning.DESCENTS, EXACT if whole else ROUGH)
+        return found and mended(found, guide, rng, tuning.MILP_OVERRUN * tuning.MILP_WORK)
 
 
 @dataclass
@@ -111,16 +110,16 @@ def dispatched(board: Board, on: Commitment) -> Solution | None:
     return board.guide.dispatch(on, board.elites.best, cutoff=board.elites.cost)
 
 
-def swept(board: Board, solve: Callable[[Guide, slice], Solution | None]) -> Solution | None:
+def swept(board: Board, solve: Callable[[Guide], Solution | None]) -> Solution | None:
     """Solve windows in turn. Each looks some steps ahead, which the next one decides again."""
     steps, width = board.problem.steps, tuning.WINDOW_STEPS[1] - tuning.LOOK_AHEAD_STEPS
     if steps <= tuning.WHOLE_STEPS:
-        return solve(board.guide, slice(0, steps))
+        return solve(board.guide)
     relaxed = so_far = board.relaxation.guide
     for first in range(0, steps - tuning.LOOK_AHEAD_STEPS, width):
         end = min(first + width + tuning.LOOK_AHEAD_STEPS, steps)
         window = Window(so_far, first, end, closed=False)
-        part = solve(Guide(window.restricted(relaxed), board.clock), slice(first, end))
+        part = solve(Guide(window.restricted(relaxed), board.clock))
         if part is None:
             return None
         so_far = window.spliced(part)

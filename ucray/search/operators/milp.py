@@ -148,6 +148,7 @@ class Dive(Stretch):
         self, site: Site, scope: Scope, others: list[Solution], effort: Effort
     ) -> tuple[Solution | None, Outcome]:
         model = Model(site.incumbent, scope, self.board.clock, others)
+        model.program.until = self.board.clock.work + effort.work
         outcome = model.relax(rounds=tuning.RELAXED_ROUNDS)
         outcome = dive(model, outcome, self.board.rng, effort.work / tuning.MILP_OVERRUN / 2)
         return _changed(site, model, outcome), outcome

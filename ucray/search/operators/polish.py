@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ucray.exact.dispatch import ROUGH
 from ucray.exact.dive import dive
 from ucray.exact.model import Model
 from ucray.kernels.jit import Array
@@ -28,7 +29,9 @@ class Polish(Operator):
     def is_ready(self) -> bool:
         board, usage = self.board, self.board.relaxation.guide.usage
         doubted = (np.abs(usage - 0.5) < 0.5 - tuning.DOUBT).sum() + tuning.CORE_SHARE * usage.size
-        affordable = board.clock.work > (doubted / 3000) ** 1.7
+        affordable = (
+            board.clock.work > (doubted / 3000) ** 1.7 + (board.problem.steps / 150) ** 2 - 0.1
+        )
         return board.relaxation.settled and bool(board.elites.members) and affordable
 
     def run(self) -> Findings:
@@ -37,15 +40,21 @@ class Polish(Operator):
         reluctance = guide.reluctance(on)
         size = max(tuning.CORE_SHARE * on.size, 2 * tuning.FIRST_SIZE) + (reluctance == 0).sum()
         free = likeliest(shuffled(reluctance, rng), True, size) | self.memory.wanted
-        model = Model(guide.relaxed, core(guide.relaxed, on, free), board.clock, [incumbent])
+        centre = guide.dispatch(on, accuracy=ROUGH)
+        if centre is None:
+            return
+        model = Model(guide.relaxed, core(centre, guide.relaxed, free), board.clock, [incumbent])
         began = board.clock.work
+        model.program.until = 2 * began + tuning.MILP_OVERRUN * board.milp_work
         outcome = model.relax(rounds=tuning.RELAXED_ROUNDS)
         if outcome.values is None:
             return
         chosen = board.problem.split(board.relaxation.consider(model.solution(outcome)))[0]
         self.memory.wanted |= chosen != on
-        outcome = dive(model, outcome, rng, max(board.clock.work - began, board.milp_work))
+        work = max(board.clock.work - began, board.milp_work)
+        model.program.until = board.clock.work + 2 * work
+        outcome = dive(model, outcome, rng, work)
         if outcome.values is not None:
             found = redispatched(model.solution(outcome), guide, board.elites.best)
             promising = found and (found.cost < incumbent.cost or incumbent.violation)
-            yield mended(found, guide, rng, tries=2) if found and promising else found
+            yield mended(found, guide, rng, board.milp_work) if found and promising else found

@@ -18,13 +18,14 @@ from ucray.search.neighbourhood import around, likeliest, shuffled
 PROGRESS = 0.97  # a try that leaves more of the violation than this has failed
 
 
-def mended(found: Solution, guide: Guide, rng: np.random.Generator, tries: int) -> Solution:
-    """Small MILPs, one place after another, until all is met or so many have failed."""
-    failures, latest = 0, found
-    while latest.violation and failures < tries:
+def mended(found: Solution, guide: Guide, rng: np.random.Generator, work: float) -> Solution:
+    """Small MILPs, one place after another, until all is met or the work is spent."""
+    failures, latest, until = 0, found, guide.clock.work + work
+    while latest.violation and guide.clock.work < until:
         nearer = _nearer(latest, guide, _trouble(latest, rng), failures, rng)
         failures += nearer.violation > PROGRESS * latest.violation
         latest = nearer
+        guide.clock.spend(5e-3)
     return found if latest is found else redispatched(latest, guide) or found
 
 
@@ -32,7 +33,9 @@ def redispatched(found: Solution, guide: Guide, near: Solution | None = None) ->
     """A MILP's commitment at its true cost, with every row and any output."""
     switches, cutoff = found.columns[guide.problem.binary], near.cost if near else math.inf
     priced = (near or guide.relaxed).at(found.point, found.keys)
-    return guide.dispatch(found.on, priced, switches=switches, cutoff=cutoff)
+    return guide.dispatch(
+        guide.problem.legalised(found.usage > 0.3), priced, switches=switches, cutoff=cutoff
+    )
 
 
 @dataclass
