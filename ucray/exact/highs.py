@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 import highspy
 
 from ucray.exact.clock import Clock, OutOfTime
+from ucray.kernels.jit import Array
 
 Status = Literal["optimal", "infeasible", "stopped", "failed"]
 Options = dict[str, bool | int | float | str]
@@ -24,13 +25,14 @@ BRANCH_ONLY: Options = {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pscost_minreliable": 1,
     "mip_heuristic_effort": 0.0,
-    "presolve_rule_off": 1 << 15,  # probing
+    "presolve_rule_off": 1 << 15 | 1 << 16,  # probing and enumeration
     "mip_find_analytic_centre": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_feasibility_jump": False,
 }
+PRESOLVED = 3e5
 NODE_ITERATIONS = 25  # what a node takes, with its share of strong branching
 
 
@@ -66,12 +68,14 @@ def run_simplex(highs: highspy.Highs, clock: Clock, work: float) -> Status:
     return status
 
 
-def run_milp(highs: highspy.Highs, clock: Clock, effort: Effort) -> Status:
+def run_milp(highs: highspy.Highs, clock: Clock, effort: Effort, row_lengths: Array) -> Status:
     """The limit is on nodes, never on seconds, so that a run can be repeated."""
     overhead = 0.01 + 8e-6 * highs.getNumNz()
     iteration = 3 * (_work(highs, 1) - _work(highs, 0))
     options: Options = {
         "mip_max_nodes": 1 + int(effort.work / (NODE_ITERATIONS * iteration)),
+        # Presolve takes time in the square of a row's length.
+        "presolve": "on" if (row_lengths**2.0).sum() < PRESOLVED else "off",
         "mip_rel_gap": 0.0,
         "mip_abs_gap": effort.gap,
         "random_seed": effort.seed,

@@ -42,7 +42,7 @@ class Program:
         self._table = np.zeros((4, 0))  # low, high, cost and integer of the columns passed
         self._free, self._passed = np.zeros(0, bool), np.zeros(0, int)
         self._shift, self._guess = np.zeros(0), np.zeros(0)  # see `rows`
-        self._constant, self._possible = 0.0, True
+        self._constant, self._possible, self._lengths = 0.0, True, np.zeros(0, int)
 
     def columns(
         self, low: ArrayLike, high: ArrayLike, cost: ArrayLike = 0.0, integer: ArrayLike = False
@@ -114,7 +114,7 @@ class Program:
         if start is not None:
             given = np.flatnonzero(~np.isnan(start[free])).astype(np.int32)
             highs.setSolution(len(given), given, start[free][given])
-        status = run_milp(highs, self.clock, effort)
+        status = run_milp(highs, self.clock, effort, self._lengths)
         info, solution = highs.getInfo(), highs.getSolution()
         if status in ("infeasible", "failed"):
             return Outcome(status)
@@ -147,6 +147,7 @@ class Program:
         price = (cost - self._shift)[new]
         require(highs.addCols(len(new), price, low[new], high[new], 0, none, none, np.zeros(0)))
         places = (np.cumsum(self._free) - 1)[matrix.indices].astype(np.int32)
+        self._lengths = np.append(self._lengths, np.diff(matrix.indptr))
         starts = matrix.indptr[:-1].astype(np.int32)
         require(highs.addRows(len(least), least, most, matrix.nnz, starts, places, matrix.data))
         self.clock.spend(1e-3 + 1.5e-7 * (matrix.nnz + 2 * (len(low) - old)))
