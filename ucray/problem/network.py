@@ -1,6 +1,6 @@
 """DC power flow, with exact shift and outage factors that are never all held at once."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -13,7 +13,7 @@ from ucray.model.case import Case
 STORED = 0.02
 BLOCK = 64  # outages solved for at once
 NOISE = 1e-11  # a shift factor that is 0 but for rounding
-KEPT_ROWS = 4e6  # numbers in the cache of shift factors
+KEPT_ROWS = 4e6  # numbers in each cache of shift factors
 
 
 def electrical_islands(case: Case) -> Array:
@@ -46,7 +46,8 @@ class Network:
         number = {line.name: n for n, line in enumerate(case.lines)}
         self._outages = np.unique([number[name] for name in case.contingencies]).astype(int)
         self._monitored = np.flatnonzero(monitored)
-        self._rows: dict[int, Array] = {}
+        kept = lru_cache(int(KEPT_ROWS / len(case.buses)))
+        self._intact, self._shift_factors = kept(self._solved), kept(self._shifted)
 
     def flows(self, injection: Array) -> Array:
         """By line and step. An island's imbalance is spread over its buses."""
@@ -57,6 +58,9 @@ class Network:
 
     def shift_factors(self, line: int, lost: int) -> Array:
         """A line's flow for each MW put into each bus, after a line is lost unless that is -1."""
+        return self._shift_factors(int(line), int(lost))
+
+    def _shifted(self, line: int, lost: int) -> Array:
         factors = self._intact(line).copy()
         if lost >= 0:
             (source, target), other = self._ends[lost], self._intact(lost)
@@ -79,13 +83,10 @@ class Network:
             whole = Factors(line[None], np.array([0, len(self._outages)]), *self._after_each(line))
             screen(whole, flow, peak, limit, excess, cause)
 
-    def _intact(self, line: int) -> Array:
-        if line not in self._rows:
-            if len(self._rows) * len(self._free) > KEPT_ROWS:
-                del self._rows[next(iter(self._rows))]
-            row = self._rows[line] = np.zeros(len(self._free))
-            row[self._free] = self._angles(self._weighted[[line]].toarray()[0], "T")
-        return self._rows[line]
+    def _solved(self, line: int) -> Array:
+        row = np.zeros(len(self._free))
+        row[self._free] = self._angles(self._weighted[[line]].toarray()[0], "T")
+        return row
 
     def _after_each(self, line: int) -> tuple[Array, Array]:
         source, target = self._ends[self._outages].T

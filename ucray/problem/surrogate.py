@@ -32,6 +32,7 @@ from ucray.problem.scale import TYPICAL_PRICE
 from ucray.problem.solution import Solution
 
 NEARLY_FREE = 0.05 * TYPICAL_PRICE  # supply that other rows charge less for may be curtailed
+DEAR = 10 * TYPICAL_PRICE  # a penalty that is rarely worth paying
 OVERSHOOT = 1.5  # capacity that ramps hold back helps less than its MW, so more is asked for
 FORGET = 0.9  # the share of a margin that outlasts a feasible dispatch
 
@@ -51,7 +52,8 @@ class Surrogate:
         extra = np.where(balance, multipliers - mean[table["first"]], multipliers)
         extra *= balance | (table["role"] == OTHER)
         offsets = problem.split(rows.prices(extra))
-        self.fleet, self._ladders = _laddered(problem, offsets[ON], offsets[POWER])
+        self._caps, fines = _implied_caps(priced)
+        self.fleet, self._ladders = _laddered(problem, offsets[ON] - fines, offsets[POWER])
         self._start_charge = -offsets[START]
         self.needs = _needs(held, offsets[COLUMNS])
         self.ties, self.tied_rows = _ties(problem)
@@ -64,6 +66,7 @@ class Surrogate:
         if enveloped:
             fleet, prices = self.problem.fleet, self.problem.unit_prices(self.priced.prices)
             narrow_envelope(fleet, prices, new_response(fleet, False), envelope)
+        envelope["cap"] = self._caps.clip(envelope["floor"], envelope["cap"])
         return new_state(needs, envelope, self._ladders, self.ties, self._start_charge)
 
     def dispatch(self, on: Commitment) -> Solution:
@@ -109,6 +112,26 @@ def _needs(held: Solution, offsets: Array) -> Array:
     paid_for = np.isfinite(table["penalty"]) * rows.missed(held.point)
     needs["reserve"] = np.bincount(table["first"], (table["need"] - paid_for) * spinning)
     return needs
+
+
+def _implied_caps(priced: Solution) -> tuple[Array, Array]:
+    """The most that dear rows leave each unit, and what it pays where that is under its minimum.
+
+    A price alone would let the merit order count on a plant that a line shuts in.
+    """
+    problem, caps, fines = priced.problem, priced.problem.p_max.copy(), np.zeros(priced.on.shape)
+    if len(priced.keys) and problem.lazy:
+        rows, columns, size = problem.lazy.rows(priced.keys), problem.columns, caps.size
+        least = np.append(np.zeros(COLUMNS * size), columns["low"])
+        most = np.concatenate([np.ones(POWER * size), caps, caps, columns["high"]], axis=None)
+        room = rows.matrix.maximum(0) @ most + rows.matrix.minimum(0) @ least - rows.table["need"]
+        terms = rows.matrix[:, POWER * size : RESERVE * size].tocoo()
+        dear = (terms.data < 0) & (rows.table["penalty"][terms.row] > DEAR)
+        row, cell, factor = terms.row[dear], terms.col[dear], -terms.data[dear]
+        np.minimum.at(caps.ravel(), cell, room[row].clip(0) / factor)
+        excess = (factor * problem.p_min.ravel()[cell] - room[row].clip(0)).clip(0)
+        np.maximum.at(fines.ravel(), cell, excess * rows.table["penalty"][row].clip(0, 100 * DEAR))
+    return caps, fines
 
 
 def _laddered(problem: Problem, on_price: Array, energy_price: Array) -> tuple[Fleet, Array]:
