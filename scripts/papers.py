@@ -34,8 +34,8 @@ class Experiment(NamedTuple):
 PAPERS = {
     "Habachi et al. 2018": (
         Experiment("kazarlis-10", "eagle", 563_938),
-        Experiment("kazarlis-20", "eagle", 1_123_216),
-        Experiment("kazarlis-40", "eagle", 2_242_741),
+        Experiment("kazarlis-20", "eagle", 1_123_216, 1_000),
+        Experiment("kazarlis-40", "eagle", 2_242_741, 1_000),
         Experiment("kazarlis-60", "eagle", 3_360_316, 1_000),
         Experiment("kazarlis-80", "eagle", 4_480_389, 1_000),
         Experiment("kazarlis-100", "eagle", 5_600_320, 1_000),
@@ -48,7 +48,6 @@ PAPERS = {
     "Verma and Kumar 2015": (
         Experiment("kazarlis-10", "ica", 563_938),
         Experiment("kazarlis-40", "ica", 2_247_078),
-        Experiment("kazarlis-100", "ica", 5_617_913),
     ),
 }
 
@@ -69,7 +68,7 @@ def runs(case: str, method: str, seeds: int, **settings: Any) -> list[ucray.Resu
 def row(experiment: Experiment, results: Sequence[ucray.Result], seeds: int) -> str:
     case, method, printed, iterations = experiment
     form, costs = ",.2f" if case == LOSSES else ",.0f", [result.cost for result in results]
-    budget = f"{iterations:,} of " * bool(iterations) + f"{ITERATIONS[method]:,}"
+    budget = (f"{iterations:,} of " if iterations else "") + f"{ITERATIONS[method]:,}"
     claim = "none" if printed is None else format(printed, form)
     claim += " (impossible)" * (printed is not None and printed < round(OPTIMA[case]))
     ours = [format(summary(costs), form) if costs else "-" for summary in (min, mean, max)]

@@ -9,6 +9,7 @@ import pytest
 
 import ucray
 from tests.continuous.fleets import random_case
+from tests.results.test_manual import examples
 from ucray.formats.pglib import case_from_json, case_to_json
 
 UNIT = ucray.Unit(
@@ -104,3 +105,9 @@ def test_a_published_dispatch_is_a_run_like_any_other(ucray_cli):
     assert ucray_cli(*command, "--evaluations", 500, "--out", "out")[0] == 0
     (run,) = ucray.load_results("out").runs.to_pylist()
     assert (run["stop_reason"], run["best_operator"], run["islands"]) == ("evaluations", "eagle", 1)
+
+
+def test_the_example_of_the_manual_is_solved_and_proved():
+    names = {}
+    exec(examples("dispatch.md", "python")[0], names)
+    assert names["result"].stop_reason == "proven"

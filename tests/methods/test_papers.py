@@ -21,6 +21,11 @@ def test_a_row_tells_of_a_short_budget_failed_runs_and_an_impossible_claim():
     )
 
 
+def test_a_row_at_the_full_budget_may_have_no_schedule():
+    line = papers.row(papers.Experiment("kazarlis-10", "cuckoo"), [], 2)
+    assert "| 2,000 | - | none | - | - (0 of 2 feasible) | - |" in line
+
+
 def test_the_2019_experiment_searches_outputs():
     experiment = papers.Experiment(papers.LOSSES, "eagle", iterations=2)
     *_, line = papers.table([experiment], seeds=1, full=False)
