@@ -168,7 +168,7 @@ def test_the_checker_runs_once_for_a_run(ucray_cli, monkeypatch):
 
 
 def test_a_solve_that_the_clock_stops_fills_the_machine_and_keeps_its_count(ucray_cli, monkeypatch):
-    command = ("solve", "kazarlis-10", "--published", "--method", "priority")
+    command = ("solve", "kazarlis-10", "--target", 1e9, "--method", "priority")
     monkeypatch.setattr("ucray.config.settings.usable_cores", lambda: 5)
     assert "3 islands" in ucray_cli(*command, "--iterations", 1)[1]
     first = ucray_cli(*command)
