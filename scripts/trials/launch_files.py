@@ -38,7 +38,7 @@ FAKE_CLOUD = {
     "available_node_types": {
         "ray.head.default": {"resources": {"CPU": 0}, "node_config": {}, "max_workers": 0},
         "worker": {
-            "resources": {"CPU": 2, "memory": 2**31, "object_store_memory": 10**8},
+            "resources": {"CPU": 2, "object_store_memory": 10**8},
             "node_config": {},
             "min_workers": 0,
             "max_workers": 4,

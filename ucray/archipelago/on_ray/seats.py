@@ -1,8 +1,11 @@
 """The CPUs and memory that this driver has reserved on a cluster, one island's worth at a time.
 
-A seat is a placement group with nothing in it. Granted, it keeps other jobs off a core that an
-island uses. Pending, it is what an autoscaler sees. The actors themselves reserve nothing, since
-one that found no free CPU would wait for ever: more islands than seats share the seats.
+A seat is a pair of placement groups with nothing in them. Granted, it keeps other jobs off a core
+that an island uses. Pending, it is what an autoscaler sees. The actors themselves reserve nothing,
+since one that found no free CPU would wait for ever: more islands than seats share the seats.
+
+Memory is asked for once the CPU is granted, on its node. An autoscaler whose node types declare no
+memory would add none for a request that named both.
 """
 
 import time
@@ -20,10 +23,12 @@ LONGEST_PAUSE = 1.0
 
 @dataclass(eq=False)
 class Seat:
-    group: Any
+    groups: list[Any]  # the CPU, then the memory
     since: float  # when it was asked for, or granted
+    barred: int  # how many nodes its request left out
     looked: float = 0.0
-    node: str | None = None
+    cpu_node: str | None = None
+    node: str | None = None  # once it has both
 
 
 class Seats:
@@ -40,41 +45,47 @@ class Seats:
         """When the last of the pending seats was asked for."""
         return max((seat.since for seat in self._seats if not seat.node), default=0.0)
 
-    def resize(
-        self, count: int, memory: int, busy: Mapping[str, int], barred: Collection[str]
-    ) -> None:
+    def resize(self, count: int, busy: Mapping[str, int], barred: Collection[str]) -> None:
         """Hold or ask for so many. `busy` counts the islands on each node."""
         spare, now = self.by_node(), time.monotonic()
         spare.subtract(busy)
         for seat in sorted(self._seats, key=lambda seat: seat.node is not None):
             unused = seat.node is None or spare[seat.node] > 0
-            expired = seat.node is not None and now - seat.since > LEASE_SECONDS
-            if seat.node in barred or (unused and (expired or len(self._seats) > count)):
+            newly_barred = seat.node in barred or (not seat.node and seat.barred < len(barred))
+            expired = seat.cpu_node is not None and now - seat.since > LEASE_SECONDS
+            if newly_barred or (unused and (expired or len(self._seats) > count)):
                 self._give_back(seat)
                 spare.subtract([seat.node or ""])
-        elsewhere = [{"ray.io/node-id": f"!in({','.join(barred)})"}] if barred else None
+        elsewhere = f"!in({','.join(barred)})" if barred else None
         while len(self._seats) < count:
-            bundle = {"CPU": 1.0, "memory": float(memory)}
-            self._seats.append(
-                Seat(placement_group([bundle], bundle_label_selector=elsewhere), now)
-            )
+            self._seats.append(Seat([_ask({"CPU": 1}, elsewhere)], now, len(barred)))
 
-    def look(self, alive: Collection[str]) -> bool:
-        """Learn which have been granted, and say if any has. Ray asks anew for a dead node's."""
-        now, granted = time.monotonic(), False
+    def look(self, memory: int, memory_by_node: Mapping[str, float]) -> bool:
+        """Learn which have been granted, and say if one is on a node that was not given."""
+        now, elsewhere = time.monotonic(), False
         for seat in self._seats:
-            if seat.node and seat.node not in alive:
-                seat.node, seat.since = None, now
+            if seat.cpu_node and seat.cpu_node not in memory_by_node:  # Ray asks anew for its CPU
+                remove_placement_group(seat.groups.pop())
+                seat.cpu_node, seat.node, seat.since = None, None, now
         due = [
             seat
             for seat in self._seats
             if not seat.node and now - seat.looked > min((now - seat.since) / 4, LONGEST_PAUSE)
         ]
         for seat in sorted(due, key=lambda seat: seat.looked)[:LOOKS_AT_ONCE]:
-            seat.looked, facts = now, placement_group_table(seat.group)
-            if facts["state"] == "CREATED":
-                seat.node, seat.since, granted = facts["bundles_to_node_id"][0], now, True
-        return granted
+            seat.looked, facts = now, placement_group_table(seat.groups[-1])
+            if facts["state"] != "CREATED":
+                continue
+            node = facts["bundles_to_node_id"][0]
+            if node not in memory_by_node:
+                elsewhere = True
+            elif seat.cpu_node is None:
+                grantable = max(1, min(memory, int(memory_by_node[node] / 2)))
+                seat.groups.append(_ask({"memory": grantable}, node))
+                seat.cpu_node, seat.since = node, now
+            else:
+                seat.node, seat.since = node, now
+        return elsewhere
 
     def give_back_all(self) -> None:
         for seat in list(self._seats):
@@ -82,4 +93,10 @@ class Seats:
 
     def _give_back(self, seat: Seat) -> None:
         self._seats.remove(seat)
-        remove_placement_group(seat.group)
+        for group in seat.groups:
+            remove_placement_group(group)
+
+
+def _ask(bundle: dict[str, float], nodes: str | None) -> Any:
+    selector = [{"ray.io/node-id": nodes}] if nodes else None
+    return placement_group([bundle], bundle_label_selector=selector)

@@ -56,6 +56,7 @@ class RaySite(Site):
         self._unfit: dict[str, str] = {}  # why, by node
         self._suspect: set[str] = set()  # an actor has just died there
         self._wish: object = None
+        self._memory = 0  # bytes for each island
         self._nodes_due = self._look_due = self._reminder_due = 0.0
 
     def cores(self) -> int:
@@ -67,19 +68,17 @@ class RaySite(Site):
                 self._seats.give_back_all()
             self._wish = None
             return
-        nodes, busy = self._fit_nodes(), _busy(hosts)
+        busy = _busy(hosts)
         wish = ([id(plan) for plan in plans], self._min_cores, busy, len(self._unfit))
         if wish != self._wish:
             count = max(self._min_cores, sum(len(plan.islands) for plan in plans))
-            # No node could grant more than it has, and an autoscaler might find none that can.
-            most = max(node["Resources"].get("memory", 0) for node in nodes.values())
-            memory = min(max(island_memory(plan.case) for plan in plans), int(most / 2))
-            self._seats.resize(count, memory, busy, self._unfit.keys())
-            self._wish = wish
+            self._seats.resize(count, busy, self._unfit.keys())
+            self._wish, self._memory = wish, max(island_memory(plan.case) for plan in plans)
         if time.monotonic() >= self._look_due:
-            if self._seats.look(self._nodes) and self._seats.by_node().keys() - nodes.keys():
-                self._nodes_due, self._wish = 0.0, None  # on a node that is new, or unfit
-                self._fit_nodes()
+            nodes = self._fit_nodes().items()
+            memory = {name: node["Resources"].get("memory", 0) for name, node in nodes}
+            if self._seats.look(self._memory, memory):
+                self._nodes_due = 0.0  # a node has joined
             self._look_due = time.monotonic() + LOOK_SECONDS
 
     def ready(self) -> bool:
