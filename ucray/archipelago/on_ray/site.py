@@ -72,6 +72,8 @@ class RaySite(Site):
         wish = ([id(plan) for plan in plans], self._min_cores, busy, len(self._unfit))
         if wish != self._wish:
             count = max(self._min_cores, sum(len(plan.islands) for plan in plans))
+            if self.session.embedded:  # no more can come
+                count = min(count, self._offered().total())
             self._seats.resize(count, busy, self._unfit.keys())
             self._wish, self._memory = wish, max(island_memory(plan.case) for plan in plans)
         if time.monotonic() >= self._look_due:
