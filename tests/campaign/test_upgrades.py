@@ -15,7 +15,7 @@ SAMPLES = Path(__file__).parent / "samples"
 CONFIG = "case: ramps-10\nseeds: 2\nstop: {iterations: 24}\n"
 
 
-@pytest.mark.parametrize("sample", ["release-0.1.0"])
+@pytest.mark.parametrize("sample", ["release-0.1.0", "release-0.2.0"])
 def test_a_half_finished_campaign_reports_and_goes_on_from_its_checkpoint(ucray_cli, sample):
     folder = Path(shutil.copytree(SAMPLES / sample, "half"))
     Path("half.yaml").write_text(CONFIG)

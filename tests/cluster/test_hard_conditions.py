@@ -73,6 +73,12 @@ def test_a_full_temp_folder_is_named_before_ray_starts(tmp_path, monkeypatch, ca
     assert ended.value.code == 4 and "temp folder" in err and "is full" in err
 
 
+def test_a_solve_needs_no_temp_folder(ucray_cli, monkeypatch, tmp_path):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "gone"))
+    assert ucray_cli("solve", "kazarlis-10", "--iterations", 1, "--out", "out")[0] == 0
+    assert any(Path("out").glob("*.xlsx"))
+
+
 def test_a_signal_while_ray_starts_is_answered_and_leaves_nothing(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     Path("c.yaml").write_text("case: kazarlis-10")

@@ -2,6 +2,8 @@
 
 import io
 import math
+import shutil
+import tempfile
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -30,10 +32,17 @@ def to_xlsx(sheets: Iterable[Sheet]) -> bytes:
     from xlsxwriter import Workbook
 
     content = io.BytesIO()
-    with Workbook(content, {"constant_memory": True}) as book:
+    with Workbook(content, {"constant_memory" if _temp_has_room() else "in_memory": True}) as book:
         for sheet in sheets:
             _add(book, sheet)
     return content.getvalue()
+
+
+def _temp_has_room() -> bool:
+    try:
+        return shutil.disk_usage(tempfile.gettempdir()).free > 100 * MOST_CELLS
+    except OSError:
+        return False
 
 
 def _add(book: Any, sheet: Sheet) -> None:

@@ -60,9 +60,11 @@ class RaySite(Site):
         self._nodes_due = self._look_due = self._reminder_due = 0.0
 
     def cores(self) -> int:
-        return max(1, self._seats.by_node().total())
+        return max(1, (self._offered() if self.session.embedded else self._seats.by_node()).total())
 
     def want(self, plans: Sequence[Plan], hosts: Sequence[Host]) -> None:
+        if self.session.embedded:  # it has no other jobs and no autoscaler
+            return
         if not plans:
             if self.session.alive():
                 self._seats.give_back_all()
@@ -72,8 +74,6 @@ class RaySite(Site):
         wish = ([id(plan) for plan in plans], self._min_cores, busy, len(self._unfit))
         if wish != self._wish:
             count = max(self._min_cores, sum(len(plan.islands) for plan in plans))
-            if self.session.embedded:  # no more can come
-                count = min(count, self._offered().total())
             self._seats.resize(count, busy, self._unfit.keys())
             self._wish, self._memory = wish, max(island_memory(plan.case) for plan in plans)
         if time.monotonic() >= self._look_due:
@@ -85,14 +85,14 @@ class RaySite(Site):
 
     def ready(self) -> bool:
         offered, granted = int(self._offered().total()), self._seats.by_node().total()
-        patience_over = time.monotonic() - self._seats.newest_wish() > GRANT_SECONDS
+        waited = time.monotonic() - self._seats.newest_wish()
         if offered < self._min_cores:
             self._remind(f"Waiting for {self._min_cores} cores: the cluster has {offered}.")
             return False
-        if granted >= min(len(self._seats), offered) or (granted and patience_over):
+        if granted >= min(len(self._seats), offered) or (granted and waited > GRANT_SECONDS):
             self._min_cores = 0
             return True
-        if patience_over:
+        if waited > 3 * GRANT_SECONDS:
             self._remind(f"Waiting for a core: other jobs hold the cluster's {offered}.")
         return False
 
