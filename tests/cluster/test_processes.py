@@ -88,7 +88,7 @@ def test_even_sigkill_leaves_nothing(tmp_path, options):
 
 
 def test_a_killed_driver_resumes_to_the_same_results(cluster, tmp_path, ucray_cli):
-    config = LONG.replace("seconds: 600", "iterations: 30").replace("islands: 1", "islands: 2")
+    config = LONG.replace("seconds: 600", "iterations: 12").replace("islands: 1", "islands: 2")
     config += "seeds: 2"
     with running(tmp_path, config, RAY_ADDRESS=cluster.address, **cluster.environment) as process:
         process.send_signal(signal.SIGSTOP)

@@ -90,7 +90,7 @@ class RaySite(Site):
             self._remind(f"Waiting for {self._min_cores} cores: the cluster has {offered}.")
             return False
         if granted >= min(len(self._seats), offered) or (granted and waited > GRANT_SECONDS):
-            self._min_cores = 0
+            self._min_cores, self._reminder_due = 0, 0.0
             return True
         if waited > 3 * GRANT_SECONDS:
             self._remind(f"Waiting for a core: other jobs hold the cluster's {offered}.")
