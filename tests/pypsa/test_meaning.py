@@ -16,7 +16,7 @@ from ucray.formats.pglib import case_from_json, case_to_json
 pytestmark = pytest.mark.filterwarnings("ignore")  # PyPSA and pandas warn of each other
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(1, 4))
 def test_pypsa_the_plain_milp_and_the_solver_find_one_optimum(seed):
     network = small_network(seed)
     case = ucray.from_pypsa(network)

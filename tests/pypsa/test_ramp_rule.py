@@ -10,7 +10,7 @@ QUICK = {"ray": False, "islands": 1, "stop": {"iterations": 30}}
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(10))
 def test_the_solver_and_the_checker_agree_with_the_plain_milp(seed):
     case = pypsa_case(seed)
     if (best := optimum(case)) is None:

@@ -108,7 +108,7 @@ def _overview(accounts: Accounts, facts: Mapping[str, Any]) -> Sheet:
 
 
 def _cost_by_kind(accounts: Accounts) -> Sheet:
-    rows = [(kind.capitalize(), cost) for kind, cost in accounts.verdict.costs.items()]
+    rows = [(kind.capitalize(), cost) for kind, cost in accounts.verdict.costs.items() if cost]
     rows.append(("Total", accounts.verdict.cost))
     return Sheet("Cost by kind", ["Kind", "Cost $"], rows, [AMOUNT], widths=[18, 20])
 
