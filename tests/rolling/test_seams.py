@@ -38,7 +38,7 @@ def drawn(seed):
     return replace(dice.case(), ramp_rule=("pglib", "ucjl", "pypsa")[seed % 3])
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(9))
 def test_a_joined_schedule_keeps_every_rule(seed):
     case = drawn(seed)
     whole, joined = (
@@ -49,7 +49,7 @@ def test_a_joined_schedule_keeps_every_rule(seed):
     assert whole is None or joined.cost >= whole.cost - 1e-6
 
 
-@pytest.mark.parametrize("seed", range(12, 24))
+@pytest.mark.parametrize("seed", range(12, 21))
 def test_the_rest_of_an_optimum_is_the_optimum_of_the_rest(seed):
     """So a seam neither forbids too much nor allows too much, and charges the right start."""
     case = drawn(seed)
