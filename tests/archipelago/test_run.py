@@ -12,6 +12,8 @@ from ucray.archipelago.pools.local import LocalPool
 from ucray.archipelago.pools.pool import Loss
 from ucray.archipelago.run import Run
 from ucray.archipelago.snapshot import Snapshot
+from ucray.config.settings import Settings
+from ucray.formats.cases import read_case
 from ucray.model.check import check
 
 
@@ -266,3 +268,10 @@ def test_a_signal_ends_the_run_with_its_best_and_a_snapshot_and_starts_no_other(
     (snapshot,) = map(through_json, saved)
     assert min(island.iteration for island in snapshot.islands) >= 4
     assert outcome(finish(plan, resume=snapshot)) == outcome(finish(plan))
+
+
+def test_real_islands_restored_in_mid_run_count_the_same_work(frequent_snapshots):
+    settings, saved = Settings(islands=2, method="levy", exact=False, stop={"iterations": 7}), []
+    plan = frequent_snapshots(settings.plan(read_case("kazarlis-20"), 0, ()))
+    whole = finish(plan, on_snapshot=lambda kept: saved.append(kept.to_data()))
+    assert outcome(finish(plan, resume=through_json(saved[len(saved) // 2]))) == outcome(whole)

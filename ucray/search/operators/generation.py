@@ -72,7 +72,7 @@ class Generation(Operator):
         own = self._offered is not None and np.array_equal(on, self._offered)
         if self.memory.generations and not own:
             self.method.adopt(on.copy(), float(self._evaluator()(on[None])[0]), at_random)
-            self.memory.method = self.method.state
+            self.memory.method, self.evaluations = self.method.state, self.evaluator.count
 
     def _is_promising(self, proposal: Commitment) -> bool:
         fleet, state, best = (
