@@ -9,7 +9,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from bench import ablation, classic, peers, pglib, scaling, shapes
+from bench import ablation, classic, feasibility, peers, pglib, references, scaling, shapes
 from bench.page import write_page
 from bench.store import Store
 
@@ -49,6 +49,19 @@ def parser() -> argparse.ArgumentParser:
     add("--peer-python", default=sys.executable, help="a Python with gridx-egret and highspy")
     add("--peer-seconds", type=float, help="Egret's time limit, if not --seconds")
     add("--peer-jobs", type=int, choices=(1, 2), default=2, help="files that share the two cores")
+
+    add = _benchmark(commands, references, seeds=1, seconds=30).add_argument
+    add("table", choices=references.TABLES, help="the table that the runs go to")
+    add("files", type=Path, nargs="+", help="cases")
+    add("--reference", type=Path, required=True, metavar="FILE", help="best known costs, as JSON")
+    add(
+        "--peer", metavar="COMMAND", help="with {case}, {seconds} and {target}; prints a JSON trace"
+    )
+    add("--peer-seconds", type=float, default=60, help="the peer's time limit")
+
+    add = _benchmark(commands, feasibility, seeds=1, seconds=30).add_argument
+    add("--count", type=int, default=200, help="how many cases to generate")
+    add("--offset", type=int, default=0, help="the first case's seed")
 
     add = _command(commands, "page", "Rewrite the page's tables and picture.").add_argument
     add("--page", type=Path, default=ROOT / "docs/benchmarks.md", help="the page")

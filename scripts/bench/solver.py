@@ -29,9 +29,9 @@ FACTS = (
 
 
 def solve(
-    case: ucray.Case, seed: int, seconds: float, target: float | None = None, **settings: Any
+    case: ucray.Case, seed: int, seconds: float | None, target: float | None = None, **settings: Any
 ) -> Row:
-    stop = {"seconds": seconds} | ({} if target is None else {"target": target})
+    stop = {rule: at for rule, at in (("seconds", seconds), ("target", target)) if at is not None}
     try:
         with warnings.catch_warnings(action="ignore", category=UserWarning):
             result = ucray.solve(case, seed=seed, stop=stop, **settings)

@@ -35,7 +35,7 @@ def dispatch(
     A good `near` only saves time. Binary columns are as in `switches`, or else found by a dive.
     A dispatch that is sure to cost more than `cutoff` is left rough.
     """
-    problem = near.problem
+    problem, near = near.problem, near.without_cuts()  # their multipliers are no prices
     scope = scope_of(problem, on)
     if switches is not None:
         scope.columns[:, problem.binary] = switches.round()

@@ -33,7 +33,7 @@ BRANCH_ONLY: Options = {
     "mip_heuristic_run_feasibility_jump": False,
 }
 PRESOLVED = 3e5
-NODE_ITERATIONS = 25  # what a node takes, with its share of strong branching
+NODE_ITERATIONS = 35  # what a node takes, with its share of strong branching
 
 
 class Effort(NamedTuple):

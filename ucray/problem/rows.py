@@ -89,6 +89,9 @@ class LazyRows(Protocol):
     def violated(self, point: Array) -> Array:
         """The keys of the rows that a point misses, the worst first."""
 
+    def cuts(self, keys: Array) -> Array:
+        """Which of these rows only tighten a relaxation."""
+
     def rows(self, keys: Array) -> Rows: ...
 
     def window(self, first: int, end: int) -> Self: ...

@@ -69,6 +69,13 @@ class Solution:
         multipliers = np.pad(self.multipliers, (0, len(keys) - len(self.keys)))
         return Solution(self.problem, point, keys, multipliers)
 
+    def without_cuts(self) -> "Solution":
+        if self.problem.lazy is None:
+            return self
+        kept = ~self.problem.lazy.cuts(self.keys)
+        multipliers = np.append(self.stated_multipliers, self.lazy_multipliers[kept])
+        return Solution(self.problem, self.point, self.keys[kept], multipliers)
+
     def priced_rows(self) -> tuple[Rows, Array]:
         """The stated rows and the lazy ones that have a price, with their multipliers."""
         priced = self.lazy_multipliers != 0

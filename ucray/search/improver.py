@@ -49,7 +49,9 @@ class Improver:
         self._soften(on)
         units, kinds = len(on), self.guide.problem.kinds.max() + 1
         # Copies of a unit need less work than distinct ones, and small fleets can afford more.
-        effective_units = min(3 * math.sqrt(units * kinds), units + min(units, 100), 300)
+        effective_units = min(
+            3 * math.sqrt(units * kinds), units + min(units, 100), tuning.MOST_UNITS
+        )
         annealing = tuning.ANNEALING._replace(
             hot=tuning.ANNEALING.hot * temperature,
             cold=tuning.ANNEALING.cold * temperature,

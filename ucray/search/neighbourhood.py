@@ -52,7 +52,13 @@ def around(centre: Solution, relaxed: Solution, free: Array, rng: np.random.Gene
     moving = near & (moving | loose)
     low = np.where(moving, np.where(loose, 0.0, low), centre.power)
     high = np.where(moving, np.where(loose, math.inf, high), centre.power)
-    held = unused_columns(centre) & unused_columns(relaxed) | (problem.binary[:, None] & ~near)
+    # Binary columns are as hard for a MILP as unit-steps, so about as many are open.
+    number, count = np.cumsum(problem.binary), max(2, free.sum() // max(near.sum(), 1))
+    open_binary = (number - rng.integers(max(number.max(initial=0), 1))) % max(
+        number.max(initial=0), 1
+    ) < count
+    held = unused_columns(centre) & unused_columns(relaxed)
+    held |= problem.binary[:, None] & ~(near & open_binary[:, None])
     columns = np.where(
         held,
         np.where(problem.binary[:, None], centre.columns.round(), scope.columns[0]),

@@ -133,7 +133,7 @@ class Relaxation:
         """
         value, point = self.dual(relaxed)
         priced = relaxed if value > self.memory.value else self.guide
-        blend = self.guide.point + 0.7 * (relaxed.point - self.guide.point)
+        blend = self.guide.point + tuning.LP_WEIGHT * (relaxed.point - self.guide.point)
         self.memory.guide = priced.at(blend, relaxed.keys)
         self.memory.value = max(value, self.memory.value)
         return point

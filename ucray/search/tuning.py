@@ -17,6 +17,10 @@ LEAST_SHARE = 0.3  # of its even share that an operator keeps, so that it can pr
 HOPE = 0.05  # a reward that each is granted, so that old gains fade into even shares
 RECENT_SHARE = 0.3  # gains count for about this share of the work done so far
 
+# Even shares. An anneal also feeds merges, which get the credit, and does best where its model is
+# exact. A merge waits for a new elite anyway. Nothing matters more than a first schedule.
+ANNEAL_SHARES, MERGE_SHARE, MILP_SHARE, REPAIR_SHARE = (1.3, 3.0), 2.0, 0.7, 3.0
+
 # ---- Windows
 WHOLE_STEPS = 100  # up to here, operators see the whole horizon
 WINDOW_STEPS = (36, 72)  # a day's cycle fits, and an LP of this size is still quick
@@ -29,6 +33,8 @@ MOMENTUM, MEMORY = 0.6, 0.9  # damp the zigzag, and scale each row by its recent
 # Ramps and other rows make for price spikes, which take more steps to find. Small problems can
 # afford the most.
 PLAIN_STEPS, COUPLED_STEPS, ASCENT_WORK = 150, (200, 400), 1.0
+ASCENT_AT_ONCE = 0.3  # work between two tries at a first schedule
+LP_WEIGHT = 0.7  # of an LP's solution in the guide; the rest keeps near ties in doubt
 AVERAGED_SHARE = 0.1  # of the steps, over which responses are blended into the guide
 SEPARATE_EVERY, SEPARATED = 10, 3  # steps, and lazy rows for each time step
 DOUBT = 0.02  # a unit-step that the guide has this far from a state is open
@@ -49,11 +55,12 @@ GAP_RANGE = (1e-6, 1e-2)  # outside these shares of the cost, the gap is no guid
 FRESH_SHARE, REHEAT = 0.5, 0.5  # anneals that start from the guide; the others' temperature
 # A violation costs a little more than reserve, since good schedules are joined by short ones.
 RESERVE_MARKUP, PRICE_SHARE = 1.3, 0.3
+MOST_UNITS = 300  # that count toward an anneal's work; the rest of a large fleet is never in doubt
 KICKED_SHARE, FEWEST_KICKS, MOST_ANSWERS = 0.15, 120, 24  # few unit-steps are ever in doubt
 
 # ---- MILPs
 MILP_WORK = 0.2  # what one should use at the least; HiGHS takes a good part of it to set up
-MILP_OVERRUN = 4.0  # times that, after which it is stopped
+MILP_OVERRUN = 3.0  # times that, after which it is stopped
 FIRST_SIZE, GROWTH = 80.0, 1.25  # free unit-steps, which adapt until a MILP uses its allowance
 MATES, MERGE_EXTRA = 4, 10  # elites in a merge, and doubtful unit-steps besides their differences
 STRETCH_HOURS = (4, 12)  # from a peak to half a day
@@ -71,3 +78,13 @@ REPAIR_GAP = 0.005  # of the cost of the steps set free
 
 # ---- Elites
 BEST_KEPT, LATEST_KEPT = 3, 5  # the latest differ more, which a merge needs
+
+
+def core_work(cells: float, steps: int) -> float:
+    """About what the LP over so many open unit-steps takes. It waits until that much is done."""
+    return float((cells / 3000) ** 1.7 + (steps / 150) ** 2 - 0.1)
+
+
+def root_work(cells: float) -> float:
+    """About what HiGHS takes at the root of a whole problem, where nothing can stop it."""
+    return float(max(0.3 * (cells / 240) ** 1.25, 2 * MILP_WORK))

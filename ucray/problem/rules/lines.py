@@ -66,21 +66,22 @@ class Lines:
 
     def rows(self, keys: Array) -> Rows:
         (step, line, _, unit), steps = keys.astype(int).T, self.demand.shape[1]
-        (relief, room), cuts = self._terms(keys), np.flatnonzero(unit != WHOLE_ROW)
+        (relief, room), cuts = self._terms(keys), self.cuts(keys)
         table = np.zeros(len(keys), ROW)
-        table["need"] = (self._need(keys)) * (unit == WHOLE_ROW)
+        table["need"] = self._need(keys) * ~cuts
         table["penalty"], table["slack"] = self.penalty[line, step], line * steps + step
         table["first"] = table["last"] = step
         table["label"], table["role"] = self.label + line, OTHER
-        factors = np.column_stack(
-            [relief * self.injection.factor.T[step], room * (unit != WHOLE_ROW)]
-        )
+        factors = np.column_stack([relief * self.injection.factor.T[step], room * cuts])
         factors[cuts, :-1] *= np.arange(relief.shape[1]) == unit[cuts, None]
         places = np.append(self.injection.series, 0) * steps + step[:, None]
         places[:, -1] += unit * steps
         used = factors != 0
         entries = factors[used], places[used], np.append(0, used.sum(axis=1).cumsum())
         return Rows(sparse.csr_array(entries, (len(keys), self.series * steps)), table)
+
+    def cuts(self, keys: Array) -> Array:
+        return keys[:, 3] != WHOLE_ROW
 
     def congestion(self, keys: Array, multipliers: Array) -> Array:
         """What these rows add to the price at each bus and step."""

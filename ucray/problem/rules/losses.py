@@ -51,6 +51,9 @@ class Losses:
         entries = factors.ravel(), places.ravel(), np.arange(len(keys) + 1) * len(series)
         return Rows(sparse.csr_array(entries, (len(keys), (self.series + 1) * self.steps)), table)
 
+    def cuts(self, keys: Array) -> Array:
+        return np.zeros(len(keys), bool)
+
     def window(self, first: int, end: int) -> Self:
         return replace(self, steps=end - first)
 

@@ -6,6 +6,7 @@ from ucray.search.contract import IslandSpec
 from ucray.search.operators.anneal import Anneal
 from ucray.search.operators.construct import Construct, Price, Seeds
 from ucray.search.operators.generation import Generation
+from ucray.search.operators.join import Join
 from ucray.search.operators.milp import Dive, Merge, Stretch, Units
 from ucray.search.operators.polish import Polish
 from ucray.search.operators.prove import Prove
@@ -29,6 +30,7 @@ def line_up(
         if WHOLE_STEPS < problem.steps <= EXACT_RUNS_UP_TO:
             turns.append(Anneal(board, generation, envelopes[0], whole=True))
     if spec.exact and not spec.published:
+        routine += [Join(board)] if problem.steps > WHOLE_STEPS else []
         hours = compiled.case.step_hours
         turns += [Repair(board), Merge(board), Stretch(board, hours)]
         turns += [Prove(board)] if spec.index == 0 else []  # the others would only repeat it

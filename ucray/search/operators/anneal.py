@@ -26,7 +26,7 @@ class Anneal(Operator):
     def __init__(self, board: Board, generation: Generation, enveloped: bool, whole: bool) -> None:
         super().__init__(board)
         self.generation, self.enveloped, self.whole = generation, enveloped, whole
-        self.share = 3.0 if board.problem.separable else 1.0  # there its model is exact
+        self.share = tuning.ANNEAL_SHARES[board.problem.separable]
         self.memory = Margins(np.zeros((2, board.problem.steps)))
 
     def is_ready(self) -> bool:

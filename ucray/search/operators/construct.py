@@ -26,7 +26,7 @@ class Price(Operator):
         return not self.board.relaxation.settled
 
     def run(self) -> Findings:
-        self.board.relaxation.ascend(max(self.board.quantum, 0.3))
+        self.board.relaxation.ascend(max(self.board.quantum, tuning.ASCENT_AT_ONCE))
         yield None
 
 

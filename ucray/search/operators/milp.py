@@ -29,12 +29,14 @@ LOAD_OFFSETS = np.array([0, 0.25, -0.25, 0.5, -0.5, 1, -1, 2, -2, 4, -4])  # in 
 @dataclass
 class Size:
     free: float = tuning.FIRST_SIZE
+    latest: float = math.inf  # the cost of the newest elite at the last merge
 
 
 class Neighbourhood(Operator):
     """Works on groups: in a separable problem identical units are counted as one."""
 
     name = "exact"
+    share = tuning.MILP_SHARE
 
     def __init__(self, board: Board) -> None:
         super().__init__(board)
@@ -92,11 +94,15 @@ class Neighbourhood(Operator):
 class Merge(Neighbourhood):
     """Where the elites differ, so that the best parts of each can be joined."""
 
+    share = tuning.MERGE_SHARE
+
     def is_ready(self) -> bool:
-        return super().is_ready() and len(self.board.elites.members) > 1
+        members = self.board.elites.members
+        return super().is_ready() and len(members) > 1 and members[-1].cost != self.memory.latest
 
     def site(self) -> Site:
         best, *others = self.board.elites.ranked()
+        self.memory.latest = self.board.elites.members[-1].cost
         steps = np.flatnonzero(
             np.any([(other.on != best.on).any(axis=0) for other in others], axis=0)
         )

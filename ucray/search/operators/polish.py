@@ -21,6 +21,7 @@ class Core:
 
 class Polish(Operator):
     name = "exact"
+    share = tuning.MILP_SHARE
 
     def __init__(self, board: Board) -> None:
         super().__init__(board)

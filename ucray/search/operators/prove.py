@@ -22,7 +22,7 @@ class Allowance:
 
 
 class Prove(Operator):
-    """Each try has twice the work of the last. The first waits until it is a small part of all."""
+    """Each try has thrice the work of the last. The first waits until it is a small part of all."""
 
     name = "exact"
 
@@ -30,12 +30,11 @@ class Prove(Operator):
         super().__init__(board)
         problem = board.problem
         cells = (problem.kinds.max() + 1 if problem.separable else problem.shape[0]) * problem.steps
-        root = 0.3 * (cells / 240) ** 1.25  # what HiGHS takes before it first asks whether to stop
-        self.memory, self.delay = Allowance(max(root, 2 * tuning.MILP_WORK)), root
+        self.memory = Allowance(tuning.root_work(cells))
 
     def is_ready(self) -> bool:
         board = self.board
-        affordable = board.clock.work > 0.5 * self.memory.work or board.problem.p_min.size < 100
+        affordable = board.clock.work > 1.5 * self.memory.work or board.problem.p_min.size < 100
         return board.elites.best is not None and board.relaxation.settled and affordable
 
     def run(self) -> Findings:
@@ -47,7 +46,7 @@ class Prove(Operator):
             regret > cost - board.relaxation.memory.value + 1e-6 * abs(cost) + 1e-6
         ) & problem.boundable
         effort = Effort(self.memory.work, 1e-9 * abs(cost), int(board.rng.integers(2**30)))
-        self.memory.work *= 2
+        self.memory.work *= 3
         if problem.separable:
             groups = group_units(problem.kinds)
             limits = np.array([groups.counts(fixed[0]), groups.counts(~fixed[1])])

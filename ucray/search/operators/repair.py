@@ -51,7 +51,7 @@ class Repair(Operator):
     """
 
     name = "exact"
-    share = 3.0
+    share = tuning.REPAIR_SHARE
 
     def __init__(self, board: Board) -> None:
         super().__init__(board)
