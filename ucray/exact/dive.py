@@ -10,7 +10,7 @@ from ucray.kernels.jit import Array
 
 ROUND_UP_FROM = 0.425  # too much capacity is easier to live with than too little
 BATCH_SHARES = (0.2, 0.5)  # of the series in doubt: while there is work to spare, and after
-HASTE = 10  # times what a batch may cost, once the work is spent
+HASTE = 3  # times what a batch may cost, once the work is spent
 NOISE = 0.15
 STRETCH = 24  # steps
 SEPARATE_EVERY = 4

@@ -70,13 +70,13 @@ class Improver:
         return self.state.on.copy()
 
     def dispatched(
-        self, near: Solution | None, tries: int, accuracy: float = EXACT
+        self, near: Solution | None, cutoff: float, tries: int, accuracy: float = EXACT
     ) -> Solution | None:
         """The dispatch of the latest commitment.
 
         Where that falls short, the state learns a margin for the step, and descends again.
         """
-        state, cutoff = self.state, near.cost if near else math.inf
+        state = self.state
         found = self.guide.dispatch(state.on.copy(), near, cutoff=cutoff, accuracy=accuracy)
         while found and not self.guide.problem.separable:
             needs, on = state.merit.needs, state.on.copy()

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ucray.exact.dispatch import unused_columns, without
+from ucray.exact.dispatch import FEW_COLUMNS, unused_columns, without
 from ucray.exact.scope import Scope, narrowed, scope_of, widened
 from ucray.kernels.jit import Array
 from ucray.kernels.units.limits import outputs_at
@@ -37,34 +37,41 @@ def stretch(steps: int, width: int, rng: np.random.Generator) -> Array:
 
 def around(centre: Solution, relaxed: Solution, free: Array, rng: np.random.Generator) -> Scope:
     """Free these unit-steps, and hold the dispatch far from them or far from the margin."""
-    problem, scope = centre.problem, scope_of(centre.problem, centre.on, free)
-    near = widened(free.max(axis=0), MOVING_STEPS)
+    scope, near = scope_of(centre.problem, centre.on, free), widened(free.max(axis=0), MOVING_STEPS)
+    power = narrowed(scope.power, *_outputs(centre, relaxed, free, near, rng))
+    held = ~near | _settled_columns(centre, relaxed, free.sum() // max(near.sum(), 1), rng)
+    values = np.where(centre.problem.binary[:, None], centre.columns.round(), centre.columns)
+    return Scope(scope.on, power, np.where(held, values, scope.columns))
+
+
+def _outputs(
+    centre: Solution, relaxed: Solution, free: Array, near: Array, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """A unit with a free step may give anything nearby. So may all, if they are few."""
     low, high = outputs_near([centre, relaxed], PRICE_BAND)
-    loose = free.any(axis=1, keepdims=True)
-    marginal, order = (
-        (near & (low < high) & (centre.on > 0) & ~loose).sum(axis=1),
-        rng.permutation(len(free)),
-    )
-    moving = np.zeros((len(free), 1), bool)
-    moving[order, 0] = np.cumsum(marginal[order]) <= max(MOVING_CELLS, 2 * free.sum())
-    if (centre.on * near).sum() <= MOVING_CELLS:
-        loose = np.ones_like(loose)
-    moving = near & (moving | loose)
-    low = np.where(moving, np.where(loose, 0.0, low), centre.power)
-    high = np.where(moving, np.where(loose, math.inf, high), centre.power)
-    # Binary columns are as hard for a MILP as unit-steps, so about as many are open.
-    number, count = np.cumsum(problem.binary), max(2, free.sum() // max(near.sum(), 1))
-    open_binary = (number - rng.integers(max(number.max(initial=0), 1))) % max(
-        number.max(initial=0), 1
-    ) < count
-    held = unused_columns(centre) & unused_columns(relaxed)
-    held |= problem.binary[:, None] & ~(near & open_binary[:, None])
-    columns = np.where(
-        held,
-        np.where(problem.binary[:, None], centre.columns.round(), scope.columns[0]),
-        scope.columns,
-    )
-    return Scope(scope.on, narrowed(scope.power, low, high), columns)
+    loose = free.any(axis=1, keepdims=True) | ((centre.on * near).sum() <= MOVING_CELLS)
+    marginal = (near & (low < high) & (centre.on > 0) & ~loose).sum(axis=1)
+    order, drawn = rng.permutation(len(free)), np.zeros((len(free), 1), bool)
+    drawn[order, 0] = np.cumsum(marginal[order]) <= max(MOVING_CELLS, 2 * free.sum())
+    moving = near & (drawn | loose)
+    low, high = np.where(loose, 0.0, low), np.where(loose, math.inf, high)
+    return np.where(moving, low, centre.power), np.where(moving, high, centre.power)
+
+
+def _settled_columns(
+    centre: Solution, relaxed: Solution, switches: int, rng: np.random.Generator
+) -> Array:
+    """Where columns are many, those far from the margin; and all but so many binary series."""
+    problem = centre.problem
+    settled = np.zeros(problem.columns.shape, bool)
+    if settled.size >= FEW_COLUMNS:
+        reduced = [problem.columns["cost"] - problem.split(s.prices)[-1] for s in (centre, relaxed)]
+        least = np.minimum(*np.abs(reduced))
+        settled = (reduced[0] * reduced[1] > 0) & (least > 2 * PRICE_BAND * TYPICAL_PRICE)
+    if count := problem.binary.sum():
+        place = (np.arange(count) - rng.integers(count)) % count
+        settled[problem.binary] = place[:, None] >= max(switches, 2)
+    return settled
 
 
 def core(centre: Solution, relaxed: Solution, free: Array) -> Scope:

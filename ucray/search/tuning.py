@@ -69,6 +69,7 @@ PRICE_BAND = 0.3  # a unit keeps the output that it would have at any price this
 MOVING_CELLS = 800  # of unit-steps whose output alone may move; more only slow each pivot
 RELAXED_ROUNDS = 12  # of lazy rows, in an LP that only guides
 DIVE_SIZE = 6.0  # times that of a MILP
+TERMS_FOR_A_CELL = 150  # of dense rows, that slow an LP as much as one open unit-step does
 CORE_SHARE = 0.05  # of unit-steps, the least in regret, that an LP frees besides those in doubt
 
 # ---- Repair. Most trouble is mended by a few unit-steps, in a MILP that ends at its root.

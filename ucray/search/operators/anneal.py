@@ -48,7 +48,7 @@ class Anneal(Operator):
         self.evaluations += improver.rows_solved
         if any(np.array_equal(on, elite.on[:, span]) for elite in self.board.elites.members):
             return
-        found = improver.dispatched(incumbent, tuning.DESCENTS // 2)
+        found = improver.dispatched(incumbent, incumbent.cost, tuning.DESCENTS // 2)
         self.memory.by_step[:, span] = state.merit.needs["headroom"], state.merit.needs["footroom"]
         if found and found.cost < incumbent.cost:
             found = mended(found, guide, rng, tuning.MILP_WORK)

@@ -1,5 +1,6 @@
 """The first steps: prices, and whole schedules built from them in time linear in the horizon."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -34,6 +35,7 @@ class Price(Operator):
 class Tries:
     calls: int = 0
     count: int = 0
+    work: float = 0.0  # of the latest
     final: bool = False  # one was made from the settled prices
 
 
@@ -58,9 +60,13 @@ class Construct(Operator):
     def run(self) -> Findings:
         memory, settled = self.memory, self.board.relaxation.settled
         memory.calls += 1
-        if memory.calls.bit_count() == 1 or settled > memory.final:
+        # With a schedule in hand, prices come first if a try costs more than they do.
+        wanted = self.board.elites.best is None or memory.work < 2 * tuning.ASCENT_AT_ONCE
+        if (wanted and memory.calls.bit_count() == 1) or settled > memory.final:
+            began = self.board.clock.work
             memory.count, memory.final = memory.count + 1, settled
             yield swept(self.board, self._rounded)
+            memory.work = self.board.clock.work - began
 
     def _rounded(self, guide: Guide) -> Solution | None:
         rng, whole = self.board.rng, guide.problem is self.board.problem
@@ -72,7 +78,9 @@ class Construct(Operator):
             rng,
         )
         improver.descend(guide.draw(rng))
-        found = improver.dispatched(None, tuning.DESCENTS, EXACT if whole else ROUGH)
+        if whole and self.board.elites.best:
+            return improver.dispatched(None, self.board.elites.cost, tuning.DESCENTS // 2)
+        found = improver.dispatched(None, math.inf, tuning.DESCENTS, EXACT if whole else ROUGH)
         return found and mended(found, guide, rng, tuning.MILP_OVERRUN * tuning.MILP_WORK)
 
 

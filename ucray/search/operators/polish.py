@@ -30,30 +30,31 @@ class Polish(Operator):
     def is_ready(self) -> bool:
         board, usage = self.board, self.board.relaxation.guide.usage
         doubted = (np.abs(usage - 0.5) < 0.5 - tuning.DOUBT).sum() + tuning.CORE_SHARE * usage.size
-        affordable = (
-            board.clock.work > (doubted / 3000) ** 1.7 + (board.problem.steps / 150) ** 2 - 0.1
-        )
+        affordable = board.clock.work > tuning.core_work(doubted, board.problem.steps)
         return board.relaxation.settled and bool(board.elites.members) and affordable
 
     def run(self) -> Findings:
         board, rng, guide = self.board, self.board.rng, self.board.guide
         on, incumbent = board.problem.legalised(guide.relaxed.usage > 0.5), board.elites.ranked()[0]
         reluctance = guide.reluctance(on)
-        size = max(tuning.CORE_SHARE * on.size, 2 * tuning.FIRST_SIZE) + (reluctance == 0).sum()
+        # Where the rows alone are large, more open unit-steps cost little.
+        beside_rows = guide.relaxed.priced_rows()[0].matrix.nnz / tuning.TERMS_FOR_A_CELL
+        size = max(tuning.CORE_SHARE * on.size, 2 * tuning.FIRST_SIZE, beside_rows)
+        size += (reluctance == 0).sum()
         free = likeliest(shuffled(reluctance, rng), True, size) | self.memory.wanted
         centre = guide.dispatch(on, accuracy=ROUGH)
         if centre is None:
             return
         model = Model(guide.relaxed, core(centre, guide.relaxed, free), board.clock, [incumbent])
         began = board.clock.work
-        model.program.until = 2 * began + tuning.MILP_OVERRUN * board.milp_work
+        model.program.until = 4 * began + tuning.MILP_OVERRUN * board.milp_work
         outcome = model.relax(rounds=tuning.RELAXED_ROUNDS)
         if outcome.values is None:
             return
         chosen = board.problem.split(board.relaxation.consider(model.solution(outcome)))[0]
         self.memory.wanted |= chosen != on
         work = max(board.clock.work - began, board.milp_work)
-        model.program.until = board.clock.work + 2 * work
+        model.program.until = board.clock.work + 3 * work
         outcome = dive(model, outcome, rng, work)
         if outcome.values is not None:
             found = redispatched(model.solution(outcome), guide, board.elites.best)
