@@ -59,7 +59,12 @@ def dispatch(
 def unused_columns(near: Solution) -> Array:
     """Columns that rest at their least and are far from paying, as shedding is at most buses."""
     columns = near.problem.columns
-    if columns.size < FEW_COLUMNS:
+    rows, _ = near.priced_rows()
+    # Without them a hard line could be missed, and the LP would labour at prices that mean nothing.
+    if (
+        columns.size < FEW_COLUMNS
+        or np.isinf(rows.table["penalty"][len(near.stated_multipliers) :]).any()
+    ):
         return np.zeros(columns.shape, bool)
     reduced = columns["cost"] - near.problem.split(near.prices)[-1]
     resting = (near.columns <= columns["low"] + 1e-6) & (columns["high"] > columns["low"])

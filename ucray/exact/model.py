@@ -85,6 +85,8 @@ class Model:
         program.add(stated, program.columns(0.0, np.where(priced, math.inf, 0.0)), -1.0)
 
         most = np.where(np.isin(table["role"], self.elastic), self._violation_price, math.inf)
+        # A step that is short should show in its balance, not as energy made up in a store.
+        most = most * np.where(table["equal"] & (table["role"] != BALANCE), 2, 1)
         price = np.minimum(table["penalty"], most)
         soft, shared = np.isfinite(price), table["slack"] >= 0
         price = np.where(soft, price, 0.0)

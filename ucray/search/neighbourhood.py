@@ -76,7 +76,9 @@ def _settled_columns(
 
 def core(centre: Solution, relaxed: Solution, free: Array) -> Scope:
     """As `around`, but every output near the margin may move, so that the LP's prices are true."""
-    scope = without(scope_of(relaxed.problem, centre.on, free), unused_columns(relaxed))
+    scope = without(
+        scope_of(relaxed.problem, centre.on, free), unused_columns(relaxed) & unused_columns(centre)
+    )
     low, high = outputs_near([relaxed], PRICE_BAND)
     low, high = np.minimum(low, centre.power), np.maximum(high, centre.power)
     loose = free.any(axis=1, keepdims=True)

@@ -30,7 +30,7 @@ class PriceTakers:
         units = problem.fleet.units[self.leaders]
         levels = (1 + units["rise"] + units["fall"]).sum()
         self.work = steps * (2e-8 * levels + 5e-8 * len(units))
-        self.work += exact * units["slow"].sum() * steps * max(steps, 48) * 4e-9
+        self.work += exact * units["slow"].sum() * steps * max(steps, 48) * 7e-9
 
     def respond(self, prices: Array) -> tuple[float, Array]:
         """The least cost less earnings, and the point that has it."""
@@ -89,6 +89,10 @@ class Relaxation:
         self.ascent = Ascent(start.keys, multipliers, *np.zeros((3, len(multipliers))))
         self.memory = Knowledge(start)
         affordable = int(np.clip(tuning.ASCENT_WORK / self.takers.work, *tuning.COUPLED_STEPS))
+        self._rough = PriceTakers(problem, clock, exact=False)
+        # Long steps need no exact ramps, so where those are dear the first half does without.
+        dear = self.takers.work - self._rough.work > 2 * tuning.ASCENT_WORK / affordable
+        self._rough_steps = affordable // 2 if dear and problem.steps > tuning.WHOLE_STEPS else 0
         plain = problem.separable or problem.p_min.size < 100
         self.steps = tuning.PLAIN_STEPS if plain else affordable
 
@@ -107,7 +111,8 @@ class Relaxation:
         best = self.guide.keys, self.guide.multipliers
         while not self.settled:
             prices = (rows.prices(ascent.multipliers)).reshape(blend.shape)
-            value, point = self.takers.respond(prices)
+            takers = self._rough if ascent.step < self._rough_steps else self.takers
+            value, point = takers.respond(prices)
             value += float((ascent.multipliers * rows.table["need"]).sum())
             if value > self.memory.value:
                 self.memory.value, best = value, (ascent.keys, ascent.multipliers)

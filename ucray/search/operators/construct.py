@@ -79,7 +79,7 @@ class Construct(Operator):
         )
         improver.descend(guide.draw(rng))
         if whole and self.board.elites.best:
-            return improver.dispatched(None, self.board.elites.cost, tuning.DESCENTS // 2)
+            return improver.dispatched(None, self.board.elites.cost, tuning.DESCENTS // 3)
         found = improver.dispatched(None, math.inf, tuning.DESCENTS, EXACT if whole else ROUGH)
         return found and mended(found, guide, rng, tuning.MILP_OVERRUN * tuning.MILP_WORK)
 

@@ -10,7 +10,7 @@ from ucray.exact.model import Model
 from ucray.kernels.jit import Array
 from ucray.search import tuning
 from ucray.search.board import Board, Findings, Operator
-from ucray.search.neighbourhood import core, likeliest, shuffled
+from ucray.search.neighbourhood import around, core, likeliest, shuffled
 from ucray.search.operators.repair import mended, redispatched
 
 
@@ -51,9 +51,17 @@ class Polish(Operator):
         outcome = model.relax(rounds=tuning.RELAXED_ROUNDS)
         if outcome.values is None:
             return
-        chosen = board.problem.split(board.relaxation.consider(model.solution(outcome)))[0]
-        self.memory.wanted |= chosen != on
-        work = max(board.clock.work - began, board.milp_work)
+        relaxed = model.solution(outcome)
+        self.memory.wanted |= board.problem.split(board.relaxation.consider(relaxed))[0] != on
+        work = max((board.clock.work - began) / 2, board.milp_work)
+        if work > 2 * board.milp_work:
+            # The LP's own prices say what a dive can leave alone, which makes its pivots cheap.
+            score = shuffled(board.guide.reluctance(relaxed.on), rng)
+            free = likeliest(score, True, 4 * tuning.FIRST_SIZE) | (
+                np.abs(relaxed.usage - relaxed.on) > 1e-6
+            )
+            model = Model(relaxed, around(relaxed, relaxed, free, rng), board.clock)
+            outcome = model.relax(rounds=tuning.RELAXED_ROUNDS)
         model.program.until = board.clock.work + 3 * work
         outcome = dive(model, outcome, rng, work)
         if outcome.values is not None:
