@@ -55,9 +55,7 @@ def account_for_rows(table: Table, anchor: Column, only: dict[str, list[str]], l
             rows, column.used = [k for k in rows if column.cells[k].text in wanted], True
     marked = [anchor.cells[k] for k in rows if re.match(r"#\D|//", labels[k])]
     for cell in marked if len(marked) < len(rows) else ():
-        log.error(
-            cell.row_place, f"a comment? State `ignore_rows: [{cell.row}]`, or take off the mark"
-        )
+        log.error(cell.row_place, f"a comment? State {cell.row_setting}, or take off the mark")
     for column in columns:
         column.cells = [column.cells[k] for k in rows]
 
@@ -75,9 +73,8 @@ def _totals(anchor: Column, figures: list[Column], labels: dict[int, str], log: 
 
     found, asked, ends = set[int](), [], (min(labels), max(labels))
     for k in sorted(suspects):
-        group = [
-            j for j in range(max(found, default=-1) + 1, k) if j in sizes and j not in suspects
-        ]
+        since_total = range(max(found, default=-1) + 1, k)
+        group = [j for j in since_total if j in sizes and j not in suspects]
         short = "total" in labels[k].lower() and 0 < sizes[k] < sizes[(group or plain or [k])[-1]]
         named = SUMMARY.fullmatch(labels[k]) and not short
         if named or sums(anchor, k, group) or sums(anchor, k, plain):
@@ -90,7 +87,7 @@ def _totals(anchor: Column, figures: list[Column], labels: dict[int, str], log: 
         enough = len(plain) > 3 or sum(sums(column, k, plain) for column in set(figures)) > 1
         asked += [k] * (len(plain) > 2 and enough and sums(anchor, k, plain))
     for cell in (anchor.cells[k] for k in asked):
-        log.error(cell.row_place, f"a total? State `ignore_rows: [{cell.row}]`, or number its name")
+        log.error(cell.row_place, f"a total? State {cell.row_setting}, or number its name")
     return found
 
 

@@ -19,11 +19,7 @@ def assemble(section: Section, log: Log, names: list[str] | None = None) -> Tabl
     if section.sideways:
         return Table(_sideways_columns(section, log), origin, titles=lone)
     rows = _data_rows(section, lone, log)
-    if (
-        names
-        and len(rows) == len(names)
-        and {len(row) for row in rows} == {len(rows[0])} != {len(names)}
-    ):
+    if names and len(rows) == len(names) != len(rows[0]) and len(set(map(len, rows))) == 1:
         log.note(f"{origin.name}: `columns` lists its rows, so the table is read on its side")
         rows = [list(column) for column in zip(*rows, strict=True)]
     heading = header_rows(section.heading)
@@ -56,17 +52,14 @@ def _data_rows(section: Section, titles: Row, log: Log) -> Grid:
     last = max((k for k, has_number in enumerate(numeric) if has_number), default=0)
     kept = []
     for k, row in enumerate(rows):
-        count = len(filled(row))
+        cells = filled(row)
         # In a single column, a word among the numbers or right below them is a mistyped value.
-        apart = k > last and (row[0].row > rows[k - 1][0].row + 1 or " " in filled(row)[0].text)
-        prose = (count == 1 and (apart or width > 1)) or (k > last and count != width)
-        if (prose and not numeric[k]) or (
-            is_remark(row) and not (numeric[k] and count >= width > 1)
-        ):
-            log.note(
-                f"{row[0].row_place} is skipped: {quoted(' '.join(c.text for c in filled(row)))}"
-            )
-            titles.append(filled(row)[0])
+        apart = k > last and (row[0].row > rows[k - 1][0].row + 1 or " " in cells[0].text)
+        prose = (len(cells) == 1 and (apart or width > 1)) or (k > last and len(cells) != width)
+        full = numeric[k] and len(cells) >= width > 1
+        if (prose and not numeric[k]) or (is_remark(row) and not full):
+            log.note(f"{row[0].row_place} is skipped: {quoted(' '.join(c.text for c in cells))}")
+            titles.append(cells[0])
         else:
             kept.append(row)
     return kept
@@ -109,10 +102,8 @@ def _sideways_columns(section: Section, log: Log) -> list[Column]:
         head, cells = cell_at(row, left), [cell_at(row, k) for k in used]
         if not head.text and any(meant_as_number(cell.text) for cell in cells):
             log.error(head.place, "this row of numbers needs a label, like the rows above it")
-        parts = [
-            head.text,
-            *(f"({c.text})" for c in filled(row[left + 1 : start]) if c.text != "-"),
-        ]
+        brackets = [f"({c.text})" for c in filled(row[left + 1 : start]) if c.text != "-"]
+        parts = [head.text, *brackets]
         columns.append(Column(" ".join(parts), read_label(*parts), head, cells))
     if names and not any(column.field in ("name", "hour") for column in columns):
         label = None if any(column.field == "load" for column in columns) else Label("name")

@@ -40,6 +40,10 @@ class Cell(NamedTuple):
         column = _letters(self.column) if self.origin.kind == "sheet" else self.column
         return f"{self.row_place}, column {column}"
 
+    @property
+    def row_setting(self) -> str:
+        return f"`ignore_rows: [{self.row}]`"
+
 
 Row = list[Cell]
 Grid = list[Row]  # without its empty rows

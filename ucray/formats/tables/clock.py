@@ -110,9 +110,7 @@ def _refuse_stacks(table: Table, clock: Column, times: list[float], as_days: boo
             raise InputError(f"{column.place()}: each of these has the same times; {only}{days}")
     for title in (cell for cell in table.titles if as_days and not _DAY_NAME.search(cell.text)):
         if clock.cells[0].row < title.row < clock.cells[-1].row:
-            way = (
-                f"{quoted(title.text)}; if this is the next day, state `ignore_rows: [{title.row}]`"
-            )
+            way = f"{quoted(title.text)}; if this is the next day, state {title.row_setting}"
             raise InputError(f"{title.place}: the times come again under {way}")
 
 

@@ -84,10 +84,8 @@ class Table:
     @cached_property
     def decimal_marks(self) -> Counter[str]:
         """How many numbers in the known columns can be read with just one decimal mark."""
-        known = (
-            c for c in self.columns if c.field not in ("", IGNORE, "name", "bus", "hour", "day")
-        )
-        return _marks([cell for column in known for cell in column.cells])
+        others = ("", IGNORE, "name", "bus", "hour", "day")
+        return _marks([cell for c in self.columns if c.field not in others for cell in c.cells])
 
 
 def _marks(cells: Row) -> Counter[str]:
@@ -99,10 +97,8 @@ def read_numbers(column: Column, table: Table, log: Log) -> list[float | None]:
     """The column in MW, hours, money or shares. A blank is None, and a logged error is NaN."""
     scale = column.scale or factor(column.field, column.measure)
     if scale is None:
-        text = f"this unit of measure is not known for {column.field}. If one factor makes it MW, "
-        log.error(
-            column.place(), text + f"hours or money, state `scale: {{{column.field}: FACTOR}}`"
-        )
+        way = f"one factor makes it MW, hours or money, state `scale: {{{column.field}: FACTOR}}`"
+        log.error(column.place(), f"this unit of measure is not known for {column.field}. If {way}")
         return [math.nan] * len(column.cells)
     if scale != 1 and column.measure != "%":
         log.note(f"{table.origin.name}: {quoted(column.header)} is multiplied by {scale:g}")
@@ -129,10 +125,7 @@ def _number(cell: Cell, column: Column, mark: str | None, scale: float) -> float
         if is_blank(word):
             return None
         raise ValueError("is not a number")
-    if (
-        spelled.suffix
-        and (suffix := plain_measure(spelled.suffix)) != column.measure[: len(suffix)]
-    ):
+    if not column.measure.startswith(suffix := spelled.suffix and plain_measure(spelled.suffix)):
         stated = factor(column.field, suffix)
         if stated is None or (column.measure and stated != scale):
             raise ValueError(f"has a unit of measure that does not fit {column.field}")
@@ -142,9 +135,8 @@ def _number(cell: Cell, column: Column, mark: str | None, scale: float) -> float
         raise ValueError(f'could be {readings}: state `decimal: "."` or `decimal: ","`')
     if mark and mark not in spelled.values:
         name = "point" if mark == "." else "comma"
-        raise ValueError(
-            f"does not fit the decimal {name} set by `decimal` or by the other numbers"
-        )
+        cause = "set by `decimal` or by the other numbers"
+        raise ValueError(f"does not fit the decimal {name} {cause}")
     value = spelled.values[mark or "."]
     return value if scale == 1 else float(f"{value * scale:.15g}")
 
@@ -163,9 +155,8 @@ def _decimal_mark(column: Column, table: Table, log: Log) -> str | None:
         return None if small else "."
     written = small.pop()
     decimals = [abs(values[written]) for _, values in doubtful]
-    plain = [
-        size for c, s in spelled if (c.exact or not s.doubtful) and (size := abs(s.values["."]))
-    ]
+    sure = (s.values["."] for c, s in spelled if c.exact or not s.doubtful)
+    plain = [abs(value) for value in sure if value]
     # Beside 700 and 950, 1,100 is no decimal; a point must stand out more, as it usually is one.
     dwarfed = bool(plain) and max(plain) >= 100 and median(plain) >= 20 * median(decimals)
     if written == ",":

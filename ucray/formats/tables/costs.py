@@ -43,7 +43,7 @@ def read_fuel(record: Record) -> Quadratic | Piecewise:
 def _from_fuel_price(record: Record) -> float | None:
     """The cost of a MWh, if it comes from the price of fuel."""
     if "heat_rate" in record:
-        return _priced(record, "heat_rate", _heat_rate(record, "heat_rate"))
+        return _priced_rate(record, "heat_rate")
     if "fuel_price" not in record:
         return None
     price, linear = record.columns["fuel_price"], record.columns.get("cost_linear")
@@ -59,12 +59,12 @@ def _from_fuel_price(record: Record) -> float | None:
     return record.number("fuel_price") if per_mwh else None
 
 
-def _heat_rate(record: Record, field: str) -> float:
+def _priced_rate(record: Record, field: str) -> float:
     rate = record.number(field)
-    if record.measure(field) or record.columns[field].scale or rate <= _BTU_PER_KWH:
-        return rate
-    record.log.note("heat rates above 1,000 are read as Btu/kWh, and fuel prices as per MMBtu")
-    return rate / 1000
+    if rate > _BTU_PER_KWH and not (record.measure(field) or record.columns[field].scale):
+        record.log.note("heat rates above 1,000 are read as Btu/kWh, and fuel prices as per MMBtu")
+        rate /= 1000
+    return _priced(record, field, rate)
 
 
 def _heat_points(record: Record) -> list[tuple[float, float]]:
@@ -73,7 +73,7 @@ def _heat_points(record: Record) -> list[tuple[float, float]]:
     for mw_field, field in record.numbered("mw", "heat_rate"):
         if ("avg" in record.columns[field].header.lower()) == bool(points):
             record.fault("a curve needs HR_avg at its first point, and HR_incr from there", field)
-        mw, price = record.number(mw_field), _priced(record, field, _heat_rate(record, field))
+        mw, price = record.number(mw_field), _priced_rate(record, field)
         before, cost = points[-1] if points else (0.0, 0.0)
         if mw or not points:  # unused points are left at 0
             points.append((mw, cost + price * (mw - before)))

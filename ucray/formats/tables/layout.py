@@ -47,7 +47,8 @@ def find_sections(grid: Grid, anchor: str, upright: bool) -> list[Section]:
         if label and last and _continues(last, label):
             last.rows += [*text, row]
         elif label:
-            sections.append(Section([*_take_names(sections, row), *text], [row], sideways=True))
+            names = _take_names(sections, row) if last else []
+            sections.append(Section([*names, *text], [row], sideways=True))
         elif last and not headed and not (text and _is_other_width(last.rows[-1], row)):
             last.rows += [*text, row]
         else:
@@ -106,7 +107,7 @@ def _side_label(row: Row, header: Grid, last: Section | None) -> Label | None:
     if (label := _row_label(row)) is None:
         return None
     above = last if last and not last.sideways and _is_header(last.heading, last.rows[0]) else None
-    if header and _anchored(header[-1:]) and _shape(header[-1]) == _shape(row):
+    if _anchored(header[-1:]) and _shape(header[-1]) == _shape(row):
         return None
     if not header and above and _shape(above.rows[-1]) == _shape(row):
         return None  # a unit that is called `Reserve`, say
@@ -126,8 +127,6 @@ def _continues(section: Section, label: Label) -> bool:
 
 def _take_names(sections: list[Section], row: Row) -> Grid:
     """Claim rows that belong above a table on its side, such as `, 6, 7, 8`, from the last one."""
-    if not sections:
-        return []
     last = sections[-1]
     if last.sideways:
         start = _shape(last.rows[0])[0]

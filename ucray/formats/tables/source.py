@@ -1,6 +1,7 @@
 """Where a table is kept, and how to pick it from a file that may hold several."""
 
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 
 from ucray.formats.tables.assemble import assemble
@@ -55,9 +56,8 @@ def open_sheets(source: Source, log: Log) -> list[Sheet]:
         if assumed:
             log.note(f"{path}: not UTF-8, so read as Windows-1252 (`encoding` can change this)")
         sheets = [Sheet("", split_text(text, source.origin))]
-    for sheet in sheets:
-        for span in source.ignored_rows:
-            sheet.grid[:] = [row for row in sheet.grid if row[0].row not in span]
+    for sheet, span in product(sheets, source.ignored_rows):
+        sheet.grid[:] = [row for row in sheet.grid if row[0].row not in span]
     return sheets
 
 
@@ -67,7 +67,7 @@ def read_tables(source: Source, anchor: str, log: Log) -> list[Table]:
     If there is none, the file's only table is returned, whatever its headers.
     """
     sheets = [(sheet, _tables(sheet, source, anchor)) for sheet in open_sheets(source, log)]
-    found = [pair for pair in sheets if any(_holds(table, anchor) for table in pair[1])]
+    found = [pair for pair in sheets if any(named(table.columns, anchor) for table in pair[1])]
     if len(found) > 1:
         titles = some([quoted(sheet.title) for sheet, _ in found])
         raise InputError(f"{source.path}: {titles} all have {anchor}; choose one with `sheet`")
@@ -78,8 +78,8 @@ def read_tables(source: Source, anchor: str, log: Log) -> list[Table]:
     if not sheets or not (found or sheets)[0][1]:
         raise InputError(f"{source.path or source.place}: holds no rows of numbers")
     sheet, tables = (found or sheets)[0]
-    taken = [t for t in tables if _holds(t, anchor)] or [t for t in tables if not t.headed]
-    taken = taken or list(tables)
+    taken = [t for t in tables if named(t.columns, anchor)]
+    taken = taken or [t for t in tables if not t.headed] or list(tables)
     for table in taken:
         log.errors += tables[table].errors
         log.notes += [note for note in tables[table].notes if note not in log.notes]
@@ -100,14 +100,9 @@ def _tables(sheet: Sheet, source: Source, anchor: str) -> dict[Table, Log]:
     for section in sections:
         log = Log()
         tables[assemble(section, log, source.names if section in fit or not fit else None)] = log
-    for error in _apply_options(list(tables), source):
-        for own in tables.values():
-            own.errors.append(error)
+    for error, own in product(_apply_options(list(tables), source), tables.values()):
+        own.errors.append(error)
     return {table: own for table, own in tables.items() if table.columns}
-
-
-def _holds(table: Table, anchor: str) -> bool:
-    return any(column.matches(anchor) for column in table.columns)
 
 
 def _pass_over(table: Table, taken: Table, sheet: Sheet, log: Log) -> None:

@@ -77,8 +77,8 @@ def read_units(tables: list[Table], term: str | None, case: Case, log: Log) -> t
 
 def _unit(record: Record, index: int, step: float) -> Unit:
     min_down, ramp = record.number("min_down", 1), record.optional("ramp", math.inf)
-    valve, zones = ("valve_amplitude", "valve_frequency"), record.numbered("zone_low", "zone_high")
-    rippled = [f for f in valve if record.optional(f, 0)] and record.need(*valve)
+    e, f, zones = "valve_amplitude", "valve_frequency", record.numbered("zone_low", "zone_high")
+    rippled = any([record.optional(e, 0), record.optional(f, 0)]) and record.need(e, f)
     unit = Unit(
         name=record.text("name") if "name" in record.columns else f"U{index}",
         p_max=record.number("p_max"),
@@ -94,9 +94,7 @@ def _unit(record: Record, index: int, step: float) -> Unit:
         shutdown_limit=record.optional("shutdown_limit", math.inf),
         must_run=record.flag("must_run"),
         bus=record.text("bus") or None,
-        valve_point=ValvePoint(money(record, valve[0]), record.number(valve[1]))
-        if rippled
-        else None,
+        valve_point=ValvePoint(money(record, e), record.number(f)) if rippled else None,
         prohibited_zones=tuple(tuple(map(record.number, zone)) for zone in zones),
     )
     unit = with_initial_state(unit, record)

@@ -88,9 +88,7 @@ _NUMBERED = {
     **{f"zone_{end}": f"(prohibited)?(zone|poz){end}" for end in ("low", "high")},
     "start_lag": f"({_START})?lag",
 }
-_PATTERNS = [
-    (field, re.compile(f"(?:{p})i?")) for field, p in (_UNIT_PATTERNS | _SERIES_PATTERNS).items()
-]
+_PATTERNS = {f: re.compile(f"(?:{p})i?") for f, p in (_UNIT_PATTERNS | _SERIES_PATTERNS).items()}
 # Some names mean one of two fields, and their unit of measure tells which.
 _BY_MEASURE = {
     ("cold_start_cost", "h"): "cold_start_hours",
@@ -158,7 +156,7 @@ def read_label(*parts: str) -> Label | None:
 def _field(name: str) -> str | None:
     if not name or name == "i":
         return None
-    for field, pattern in _PATTERNS:
+    for field, pattern in _PATTERNS.items():
         if pattern.fullmatch(name):
             return field
     for family, stems in _NUMBERED.items():

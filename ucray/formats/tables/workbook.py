@@ -71,11 +71,8 @@ def _read_sheet(sheet: Any, archive: zipfile.ZipFile, origin: Origin) -> Sheet:
 def _text(cell: Any, formulas: set[bytes], lost: tuple[int | None, ...]) -> tuple[str, bool]:
     """A cell's text, and whether it is stored as a number."""
     value = cell.value
-    if (
-        value in lost
-        and cell.data_type != "str"
-        and getattr(cell, "coordinate", "").encode() in formulas
-    ):
+    missing = value in lost and cell.data_type != "str"
+    if missing and getattr(cell, "coordinate", "").encode() in formulas:
         return UNCOMPUTED, False
     if isinstance(value, timedelta):
         return "{}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60)), False
