@@ -38,7 +38,7 @@ class MemoryWatch:
     def _resident(self, process: psutil.Process) -> int:
         with suppress(psutil.Error):
             resident = process.memory_info().rss
-            if "ray::Island" in "".join(process.cmdline()[:1]):
+            if process != self._root:  # an island is the largest of the others
                 self._raise("island_bytes", resident)
             return resident
         return 0

@@ -99,6 +99,16 @@ def test_timing_losses_and_moves_change_nothing(
     assert outcome(shaken) == outcome(finish(plan))
 
 
+@pytest.mark.parametrize("faithful", [True, False])
+def test_a_replay_that_diverges_is_noticed(faithful, monkeypatch, caplog):
+    monkeypatch.setattr("ucray.archipelago.link.MOST_LOSSES", 100)
+    if not faithful:
+        noise = np.random.default_rng(0)
+        monkeypatch.setattr(FakeIsland, "_stir", lambda *_: int(noise.integers(2**32)))
+    finish(fake_plan(iterations=40), UnevenPool(0, losses=0.03))
+    assert ("did not repeat its work" in caplog.text) != faithful
+
+
 @pytest.mark.parametrize(("delay", "interval"), [(0, 1), (2, 1), (1, 4)])
 def test_every_snapshot_resumes_to_the_same_end(delay, interval, frequent_snapshots):
     migration, saved = {"delay": delay, "interval": interval}, []

@@ -4,6 +4,7 @@ An iteration counts once every island has completed it, and epoch e takes the em
 e - 1 - delay. So a lost island can be told everything again.
 """
 
+import logging
 import math
 
 from ucray.archipelago.history import Arrival
@@ -12,6 +13,9 @@ from ucray.archipelago.migration import sources
 from ucray.archipelago.plan import Plan
 from ucray.archipelago.snapshot import Snapshot
 from ucray.search.contract import Migrant
+
+
+log = logging.getLogger("ucray")
 
 
 class Ledger:
@@ -23,6 +27,7 @@ class Ledger:
         ]
         self.history, self.mail = start.history, start.mail
         self.retired: set[int] = set()  # islands that have failed, and are no longer waited for
+        self._diverged = False
         self._uncounted: dict[int, dict[int, Report]] = {}
         for island, report in start.uncounted:
             self.add(island, report)
@@ -40,8 +45,23 @@ class Ledger:
         return Order(start, min(end, self._plan.stop.iterations or end), migrants)
 
     def add(self, island: int, report: Report) -> None:
-        if report.iteration > self.history.iterations:  # or else a restored island is catching up
+        if report.iteration > self.history.iterations:
             self._uncounted.setdefault(report.iteration, {}).setdefault(island, report)
+        elif not self._diverged and not self._repeats(island, report):
+            self._diverged = True
+            log.warning(
+                "Island %d did not repeat its work after it was restored, perhaps on another kind "
+                "of processor. Its schedules are valid, but this run cannot be repeated exactly.",
+                island,
+            )
+
+    def _repeats(self, island: int, report: Report) -> bool:
+        """Whether an island that is catching up found what it found the first time."""
+        found = (
+            f for f in self.history.found if (f.island, f.iteration) == (island, report.iteration)
+        )
+        again = [new.cost for new in report.progress.improvements]
+        return not report.progress.complete or again == [find.cost for find in found]
 
     def uncounted(self) -> list[tuple[int, Report]]:
         return [entry for reports in self._uncounted.values() for entry in reports.items()]
@@ -74,9 +94,9 @@ class Ledger:
         return [(source, migrant) for source in self._sources[island] for migrant in post[source]]
 
     def _log_arrivals(self, epoch: int, reports: dict[int, Report]) -> None:
-        done, log = self.history.iterations, self.history.arrival_log
+        done, arrivals = self.history.iterations, self.history.arrival_log
         for island, report in reports.items():
             arriving = self._arriving(island, epoch)
             for (source, migrant), accepted in zip(arriving, report.accepted, strict=True):
                 if math.isfinite(migrant.cost):
-                    log.extend(Arrival(done, source, island, migrant.cost, accepted))
+                    arrivals.extend(Arrival(done, source, island, migrant.cost, accepted))

@@ -89,7 +89,9 @@ def _work(highs: highspy.Highs, iterations: int) -> float:
     size = highs.getNumNz() + 3 * highs.getNumRow()
     dense = highs.getNumNz() ** 2 / max(highs.getNumRow(), 1)  # long rows make every pivot long
     return (
-        3e-4 + 7e-8 * size + max(iterations, 0) * (1.5e-5 + 1e-7 * math.sqrt(size) + 3e-12 * dense)
+        3e-4
+        + 7e-8 * size
+        + max(iterations, 0) * (1.5e-5 + 1e-7 * math.sqrt(size) + 1.5e-12 * dense)
     )
 
 

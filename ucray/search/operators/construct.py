@@ -70,13 +70,8 @@ class Construct(Operator):
 
     def _rounded(self, guide: Guide) -> Solution | None:
         rng, whole = self.board.rng, guide.problem is self.board.problem
-        improver = Improver(
-            guide,
-            guide.surrogate.state(
-                enveloped=self.board.elites.best is not None or self.memory.count % 2 > 0
-            ),
-            rng,
-        )
+        enveloped = self.board.elites.best is not None or self.memory.count % 2 > 0
+        improver = Improver(guide, guide.surrogate.state(enveloped=enveloped), rng)
         improver.descend(guide.draw(rng))
         if whole and self.board.elites.best:
             return improver.dispatched(None, self.board.elites.cost, tuning.DESCENTS // 3)

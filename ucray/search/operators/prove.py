@@ -17,25 +17,32 @@ from ucray.search.operators.milp import branched, counted
 
 
 @dataclass
-class Allowance:
-    work: float
+class Tries:
+    count: int = 0
 
 
 class Prove(Operator):
-    """Each try has thrice the work of the last. The first waits until it is a small part of all."""
+    """Each try has thrice the work of the last, and waits until more than that has been done."""
 
     name = "exact"
 
     def __init__(self, board: Board) -> None:
         super().__init__(board)
-        problem = board.problem
-        cells = (problem.kinds.max() + 1 if problem.separable else problem.shape[0]) * problem.steps
-        self.memory = Allowance(tuning.root_work(cells))
+        self.memory = Tries()
 
     def is_ready(self) -> bool:
         board = self.board
-        affordable = board.clock.work > 1.5 * self.memory.work or board.problem.p_min.size < 100
-        return board.elites.best is not None and board.relaxation.settled and affordable
+        if board.elites.best is None or not board.relaxation.settled:
+            return False
+        return board.problem.p_min.size < 100 or board.clock.work > 1.5 * self._allowance()
+
+    def _allowance(self) -> float:
+        problem, keys = self.board.problem, self.board.relaxation.guide.keys
+        cells = (
+            (problem.kinds.max() + 1) * problem.steps if problem.separable else problem.p_min.size
+        )
+        dense = len(keys) * (problem.shape[0] + len(problem.columns))
+        return tuning.root_work(cells + dense / tuning.TERMS_FOR_A_CELL) * 3**self.memory.count
 
     def run(self) -> Findings:
         board, problem = self.board, self.board.problem
@@ -45,8 +52,8 @@ class Prove(Operator):
         fixed = (
             regret > cost - board.relaxation.memory.value + 1e-6 * abs(cost) + 1e-6
         ) & problem.boundable
-        effort = Effort(self.memory.work, 1e-9 * abs(cost), int(board.rng.integers(2**30)))
-        self.memory.work *= 3
+        effort = Effort(self._allowance(), 1e-9 * abs(cost), int(board.rng.integers(2**30)))
+        self.memory.count += 1
         if problem.separable:
             groups = group_units(problem.kinds)
             limits = np.array([groups.counts(fixed[0]), groups.counts(~fixed[1])])
