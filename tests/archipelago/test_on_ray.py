@@ -69,7 +69,7 @@ def pool(cluster):
 
 
 def test_more_real_islands_than_cores_survive_a_death_and_match_a_run_without_ray(pool):
-    settings = Settings(islands=2, mode="published", stop={"iterations": 14})
+    settings = Settings(islands=2, mode="published", stop={"iterations": 200})
     plan = replace(settings.plan(read_case("kazarlis-40"), 5, ()), checkpoint_seconds=0.05)
     run = finish(plan, pool, once_at(2, lambda run: ray.kill(run.links[1].host.actor)))
     assert pool.cores() == 1 and run.history.usage.restarts == 1

@@ -42,7 +42,8 @@ def test_the_report_commands_write_what_the_page_says(tmp_path, ucray_cli):
     for command in examples("report.md", "sh"):
         assert ucray_cli(*shlex.split(command)[1:])[0] == 0
     figures = (DOCS / "report.md").read_text("utf-8").split("## Figures")[1]
-    expected = {f"small-{name}.pdf" for name in re.findall(r"^\| `(\w+)`", figures, re.M)}
+    names = re.findall(r"^\| `(\w+)`", figures, re.M)
+    expected = {f"small-{name}{width}.pdf" for name in names for width in ("", "-column")}
     expected |= {
         f"small-{name}.tex" for name in ("summary", "comparisons", "islands", "costs", "units")
     }

@@ -54,9 +54,10 @@ class Surrogate:
         offsets = problem.split(rows.prices(extra))
         self._caps, fines = _implied_caps(priced)
         self.fleet, self._ladders = _laddered(problem, offsets[ON] - fines, offsets[POWER])
-        self._start_charge = -offsets[START]
         self.needs = _needs(held, offsets[COLUMNS])
         self.ties, self.tied_rows = _ties(problem)
+        charged = offsets[START].any() or len(self.tied_rows)
+        self._start_charge = -offsets[START][: None if charged else 0]
 
     def state(self, margins: Array | None = None, enveloped: bool = False) -> State:
         """An empty commitment to work on. If `enveloped`, slow units stay near their best."""

@@ -44,6 +44,7 @@ class Board:
         self.quantum = (
             tuning.ITERATION_WORK * (problem.p_min.size / 2400) ** tuning.ITERATION_GROWTH
         )
+        self.head_start = tuning.HEAD_START * self.quantum * problem.separable
         self._guide = Guide(self.relaxation.guide, clock)
 
     @property
@@ -91,7 +92,6 @@ class Operator(ABC):
     name: ClassVar[str]  # under which the log shows what it finds
     memory: Any = None
     share = 1.0  # of the work, beside other operators, until gains say otherwise
-    delay = 0.0  # work that others do before its first turn
     evaluations = 0  # schedules and moves costed, for the record
 
     def __init__(self, board: Board) -> None:

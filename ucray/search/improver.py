@@ -28,9 +28,10 @@ class Improver:
         self.guide, self.state, self.rng = guide, state, rng
         self.fleet, problem = guide.surrogate.fleet, guide.problem
         self.flips = new_flips(self.fleet)
-        reserve = problem.unit_prices(guide.relaxed.prices).reserve.max(axis=0)
+        prices = problem.unit_prices(guide.relaxed.prices)
+        reserve, energy = prices.reserve.max(axis=0), np.median(np.abs(prices.energy), axis=0)
         tied = guide.relaxed.multipliers[guide.surrogate.tied_rows]
-        floor = tuning.PRICE_SHARE * TYPICAL_PRICE
+        floor = tuning.PRICE_SHARE * max(energy.mean(), TYPICAL_PRICE / 2)
         self.least = [tuning.RESERVE_MARKUP * price + floor for price in (reserve, tied)]
         levels = 1 + (self.fleet.units["rise"] + self.fleet.units["fall"]).mean()
         self._row_work, self._counted = problem.steps * (7e-8 + 4e-8 * levels), 0

@@ -93,7 +93,7 @@ class Relaxation:
         # Long steps need no exact ramps, so where those are dear the first half does without.
         dear = self.takers.work - self._rough.work > 2 * tuning.ASCENT_WORK / affordable
         self._rough_steps = affordable // 2 if dear and problem.steps > tuning.WHOLE_STEPS else 0
-        plain = problem.separable or problem.p_min.size < 100
+        plain = problem.separable or problem.p_min.size < tuning.TINY
         self.steps = tuning.PLAIN_STEPS if plain else affordable
 
     @property

@@ -24,9 +24,7 @@ class Rota:
     def __init__(self, operators: list[Operator]) -> None:
         self.operators = operators
         self.shares = np.array([operator.share for operator in operators])
-        self.memory = Accounts(
-            np.array([op.delay for op in operators]), *np.zeros((2, len(operators)))
-        )
+        self.memory = Accounts(*np.zeros((3, len(operators))))
 
     def next(self) -> Operator | None:
         ready, due = [operator.is_ready() for operator in self.operators], self.memory.due

@@ -21,6 +21,9 @@ RECENT_SHARE = 0.3  # gains count for about this share of the work done so far
 # exact. A merge waits for a new elite anyway. Nothing matters more than a first schedule.
 ANNEAL_SHARES, MERGE_SHARE, MILP_SHARE, REPAIR_SHARE = (1.3, 3.0), 2.0, 0.7, 3.0
 
+HEAD_START = 10  # iterations that annealing has to itself where its model is exact
+TINY = 100  # unit-steps, below which the whole MILP is as quick as any other operator
+
 # ---- Windows
 WHOLE_STEPS = 100  # up to here, operators see the whole horizon
 WINDOW_STEPS = (36, 72)  # a day's cycle fits, and an LP of this size is still quick
@@ -62,6 +65,7 @@ KICKED_SHARE, FEWEST_KICKS, MOST_ANSWERS = 0.15, 120, 24  # few unit-steps are e
 MILP_WORK = 0.2  # what one should use at the least; HiGHS takes a good part of it to set up
 MILP_OVERRUN = 3.0  # times that, after which it is stopped
 FIRST_SIZE, GROWTH = 80.0, 1.25  # free unit-steps, which adapt until a MILP uses its allowance
+RAMP_HARDNESS = 9  # a slow unit-step costs the whole MILP as much as so many more plain ones
 MATES, MERGE_EXTRA = 4, 10  # elites in a merge, and doubtful unit-steps besides their differences
 STRETCH_HOURS = (4, 12)  # from a peak to half a day
 MOVING_STEPS = 3  # on either side of a free step, in which output may move

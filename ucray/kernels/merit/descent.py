@@ -61,7 +61,7 @@ def prepare(fleet: Fleet, state: State, flips: Flips, i: int) -> None:
     """Get all that a unit's DP reads ready."""
     stages, steps = flips.table.stages, state.on.shape[1]
     refresh(fleet, state, flips, i, ZERO, steps)
-    for t in range(steps):
+    for t in range(steps if len(state.start_charge) else 0):
         stages[t].on_cost, stages[t].start_cost = 0.0, state.start_charge[i, t]
     if len(state.ties.rows):
         charge_ties(fleet, state.ties, i, state.on[i], stages)

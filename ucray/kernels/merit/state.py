@@ -14,7 +14,9 @@ from ucray.kernels.units.limits import OFF, fill_limits, switching_cost
 class State(NamedTuple):
     merit: Merit
     ties: Ties
-    start_charge: Array  # by unit and step: what priced rows add to a start
+    start_charge: (
+        Array  # by unit and step: what priced rows add to a start; empty if none do or tie
+    )
     on: Array
     cap: Array  # each unit's limits in each step
     ceiling: Array
@@ -65,7 +67,7 @@ def totals(state: State) -> tuple[float, float]:
 @inline
 def charged_switching(fleet: Fleet, state: State, i: int, row: Array) -> float:
     cost, was_on = switching_cost(fleet, i, row), fleet.units[i].initially_on
-    for t in range(len(row)):
+    for t in range(len(row) if len(state.start_charge) else 0):
         if row[t] and not was_on:
             cost += state.start_charge[i, t]
         was_on = row[t] != 0

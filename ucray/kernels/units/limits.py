@@ -49,7 +49,12 @@ def limits_at(fleet: Fleet, i: int, t: int, since: int, until: int) -> tuple[flo
 @inner
 def fill_limits(fleet: Fleet, i: int, row: Array, cap: Array, ceiling: Array) -> None:
     """The cap and ceiling of each step of a row."""
-    steps, initially_on = len(row), fleet.units[i].initially_on
+    unit, steps = fleet.units[i], len(row)
+    if unit.rise + unit.fall + unit.opening == 0:  # the most common case, and the hottest loop
+        for t in range(steps):
+            p_max = rating_at(fleet, i, t).p_max
+            cap[t], ceiling[t] = (p_max, p_max) if row[t] else (OFF, 0.0)
+        return
     start, stop = 0, 0
     for t in range(steps):
         if not row[t]:
@@ -59,7 +64,7 @@ def fill_limits(fleet: Fleet, i: int, row: Array, cap: Array, ceiling: Array) ->
             start = stop = t
             while stop < steps and row[stop]:
                 stop += 1
-        since = -1 if start == 0 and initially_on else t - start
+        since = -1 if start == 0 and unit.initially_on else t - start
         cap[t], ceiling[t] = limits_at(fleet, i, t, since, stop - 1 - t if stop < steps else NEVER)
 
 

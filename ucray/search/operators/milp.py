@@ -40,10 +40,12 @@ class Neighbourhood(Operator):
 
     def __init__(self, board: Board) -> None:
         super().__init__(board)
-        self.memory, self.delay = Size(), board.milp_work
+        self.memory = Size()
 
     def is_ready(self) -> bool:
-        return self.board.elites.best is not None and self.board.relaxation.settled
+        board = self.board
+        started = board.elites.best is not None and board.relaxation.settled
+        return started and board.clock.work > board.head_start
 
     @abstractmethod
     def choose(self, score: Array, differ: Array) -> tuple[Array, Array]:

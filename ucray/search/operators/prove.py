@@ -34,13 +34,15 @@ class Prove(Operator):
         board = self.board
         if board.elites.best is None or not board.relaxation.settled:
             return False
-        return board.problem.p_min.size < 100 or board.clock.work > 1.5 * self._allowance()
+        waited = board.clock.work > 2 * board.head_start + 1.5 * self._allowance()
+        return waited or board.problem.p_min.size < tuning.TINY
 
     def _allowance(self) -> float:
         problem, keys = self.board.problem, self.board.relaxation.guide.keys
         cells = (
             (problem.kinds.max() + 1) * problem.steps if problem.separable else problem.p_min.size
         )
+        cells *= 1 + tuning.RAMP_HARDNESS * problem.fleet.units["slow"].mean()
         dense = len(keys) * (problem.shape[0] + len(problem.columns))
         return tuning.root_work(cells + dense / tuning.TERMS_FOR_A_CELL) * 3**self.memory.count
 
