@@ -44,6 +44,7 @@ class Board:
         self.quantum = (
             tuning.ITERATION_WORK * (problem.p_min.size / 2400) ** tuning.ITERATION_GROWTH
         )
+        self.quantum /= 2 if problem.separable else 1  # no LP, so one anneal fills it
         self.head_start = tuning.HEAD_START * self.quantum * problem.separable
         self._guide = Guide(self.relaxation.guide, clock)
 
@@ -66,7 +67,8 @@ class Board:
     @property
     def milp_work(self) -> float:
         patience = math.sqrt(1 + 3 * self.clock.work / tuning.PATIENT_AFTER)
-        return max(tuning.MILP_WORK * patience, self.quantum)
+        least = tuning.COUNTED_WORK if self.problem.separable else tuning.MILP_WORK
+        return max(least * patience, self.quantum)
 
     def site(self, around: int | None = None, whole: bool = False) -> Site:
         """The whole horizon if it is short, or else a window at random, or around a step."""

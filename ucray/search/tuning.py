@@ -19,9 +19,9 @@ RECENT_SHARE = 0.3  # gains count for about this share of the work done so far
 
 # Even shares. An anneal also feeds merges, which get the credit, and does best where its model is
 # exact. A merge waits for a new elite anyway. Nothing matters more than a first schedule.
-ANNEAL_SHARES, MERGE_SHARE, MILP_SHARE, REPAIR_SHARE = (1.3, 3.0), 2.0, 0.7, 3.0
+ANNEAL_SHARES, MERGE_SHARE, MILP_SHARE, REPAIR_SHARE = (1.3, 2.0), 2.0, 0.7, 3.0
 
-HEAD_START = 10  # iterations that annealing has to itself where its model is exact
+HEAD_START = 15  # iterations that annealing has to itself where its model is exact
 TINY = 100  # unit-steps, below which the whole MILP is as quick as any other operator
 
 # ---- Windows
@@ -62,6 +62,7 @@ MOST_UNITS = 300  # that count toward an anneal's work; the rest of a large flee
 KICKED_SHARE, FEWEST_KICKS, MOST_ANSWERS = 0.15, 120, 24  # few unit-steps are ever in doubt
 
 # ---- MILPs
+COUNTED_WORK = 0.07  # for a separable problem, whose MILPs are far smaller
 MILP_WORK = 0.2  # what one should use at the least; HiGHS takes a good part of it to set up
 MILP_OVERRUN = 3.0  # times that, after which it is stopped
 FIRST_SIZE, GROWTH = 80.0, 1.25  # free unit-steps, which adapt until a MILP uses its allowance

@@ -69,9 +69,9 @@ class Neighbourhood(Operator):
         limits[0, freed], limits[1] = 0, np.where(freed, groups.size[:, None], limits[1])
 
         began, allowed = board.clock.work, board.milp_work
-        gap = max(
-            1e-9 * abs(site.incumbent.cost), 1e-3 * min(board.gap, 1e-3 * abs(site.incumbent.cost))
-        )
+        # A separable MILP is exact, so its last cent is real. Others only approximate curves.
+        share = 1e-9 if problem.separable else 1e-7
+        gap = share * abs(site.incumbent.cost)
         effort = Effort(allowed * tuning.MILP_OVERRUN, gap, int(rng.integers(2**30)))
         if problem.separable:
             found, outcome = counted(site, groups, limits, mates, effort)

@@ -34,7 +34,7 @@ class Prove(Operator):
         board = self.board
         if board.elites.best is None or not board.relaxation.settled:
             return False
-        waited = board.clock.work > 2 * board.head_start + 1.5 * self._allowance()
+        waited = board.clock.work > 5 * board.head_start + 1.5 * self._allowance()
         return waited or board.problem.p_min.size < tuning.TINY
 
     def _allowance(self) -> float:
