@@ -33,7 +33,7 @@ from ucray.problem.solution import Solution
 
 NEARLY_FREE = 0.05 * TYPICAL_PRICE  # supply that other rows charge less for may be curtailed
 DEAR = 10 * TYPICAL_PRICE  # a penalty that is rarely worth paying
-OVERSHOOT = 1.5  # capacity that ramps hold back helps less than its MW, so more is asked for
+OVERSHOOT = 50.0  # capacity that ramps hold back helps less than its MW, so more is asked for
 FORGET = 0.9  # the share of a margin that outlasts a feasible dispatch
 
 
@@ -95,7 +95,11 @@ def learnt_margins(state: State, dispatched: Solution) -> Array:
     room = np.array([np.minimum(above, stacks["cap"] - net), needs["demand"] - stacks["floor"]])
     margins = np.array([needs["headroom"], needs["footroom"]])
     if dispatched.violation:
-        return np.where(missed > MET, np.maximum(margins, room + OVERSHOOT * missed + 1), margins)
+        return np.where(
+            missed > MET,
+            np.maximum(margins, room + missed + np.minimum(missed / 2, OVERSHOOT) + 1),
+            margins,
+        )
     return np.minimum(FORGET * margins, room).clip(0)
 
 

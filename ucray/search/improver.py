@@ -90,7 +90,11 @@ class Improver:
             if np.array_equal(on, state.on):
                 break
             other = self.guide.dispatch(state.on.copy(), near, cutoff=cutoff, accuracy=accuracy)
-            if other is None or other.violation > 2 * found.violation:
+            # With a schedule in hand, only quick progress is worth another dispatch.
+            if (
+                other is None
+                or other.violation > (0.7 if cutoff < math.inf else 2) * found.violation
+            ):
                 break
             found = other
         return found

@@ -49,7 +49,7 @@ def _outputs(
 ) -> tuple[Array, Array]:
     """A unit with a free step may give anything nearby. So may all, if they are few."""
     low, high = outputs_near([centre, relaxed], PRICE_BAND)
-    loose = free.any(axis=1, keepdims=True) | ((centre.on * near).sum() <= MOVING_CELLS)
+    loose = widened(free, 2 * MOVING_STEPS) | ((centre.on * near).sum() <= MOVING_CELLS)
     marginal = (near & (low < high) & (centre.on > 0) & ~loose).sum(axis=1)
     order, drawn = rng.permutation(len(free)), np.zeros((len(free), 1), bool)
     drawn[order, 0] = np.cumsum(marginal[order]) <= max(MOVING_CELLS, 2 * free.sum())

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -65,16 +66,23 @@ class Construct(Operator):
         if (wanted and memory.calls.bit_count() == 1) or settled > memory.final:
             began = self.board.clock.work
             memory.count, memory.final = memory.count + 1, settled
-            yield swept(self.board, self._rounded)
+            enveloped = self.board.elites.best is not None or memory.count % 2 > 0
+            yield swept(self.board, partial(self._rounded, enveloped))
+            problem = self.board.problem
+            if (
+                settled
+                and problem.steps <= tuning.WHOLE_STEPS
+                and problem.fleet.units["slow"].any()
+            ):
+                yield swept(self.board, partial(self._rounded, not enveloped))
             memory.work = self.board.clock.work - began
 
-    def _rounded(self, guide: Guide) -> Solution | None:
+    def _rounded(self, enveloped: bool, guide: Guide) -> Solution | None:
         rng, whole = self.board.rng, guide.problem is self.board.problem
-        enveloped = self.board.elites.best is not None or self.memory.count % 2 > 0
         improver = Improver(guide, guide.surrogate.state(enveloped=enveloped), rng)
         improver.descend(guide.draw(rng))
         if whole and self.board.elites.best:
-            return improver.dispatched(None, self.board.elites.cost, tuning.DESCENTS // 3)
+            return improver.dispatched(None, self.board.elites.cost, tuning.DESCENTS)
         found = improver.dispatched(None, math.inf, tuning.DESCENTS, EXACT if whole else ROUGH)
         return found and mended(found, guide, rng, tuning.MILP_OVERRUN * tuning.MILP_WORK)
 
