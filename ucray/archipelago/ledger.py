@@ -14,7 +14,6 @@ from ucray.archipelago.plan import Plan
 from ucray.archipelago.snapshot import Snapshot
 from ucray.search.contract import Migrant
 
-
 log = logging.getLogger("ucray")
 
 

@@ -9,16 +9,13 @@ from ucray.exact.dive import dive
 from ucray.exact.model import Model
 from ucray.exact.scope import Scope, narrowed, scope_of
 from ucray.kernels.jit import Array
+from ucray.problem import tuning
 from ucray.problem.rules.losses import Losses
-from ucray.problem.scale import TYPICAL_PRICE
 from ucray.problem.solution import Solution
 
 EXACT = 2e-9  # the share of the cost within which a dispatch of quadratic curves is the best
 ROUGH = 1e-4  # for one that only has to be feasible
-FAR_FROM_USE = 5 * TYPICAL_PRICE  # a reduced cost at which a column is left out at first
-FEW_COLUMNS = 2000  # leaving any out of so few does not pay
 NEWTON_STEPS = 30
-DIVE_WORK = 0.05
 
 
 def dispatch(
@@ -62,13 +59,13 @@ def unused_columns(near: Solution) -> Array:
     rows, _ = near.priced_rows()
     # Without them a hard line could be missed, and the LP would labour at prices that mean nothing.
     if (
-        columns.size < FEW_COLUMNS
+        columns.size < tuning.FEW_COLUMNS
         or np.isinf(rows.table["penalty"][len(near.stated_multipliers) :]).any()
     ):
         return np.zeros(columns.shape, bool)
     reduced = columns["cost"] - near.problem.split(near.prices)[-1]
     resting = (near.columns <= columns["low"] + 1e-6) & (columns["high"] > columns["low"])
-    return resting & (reduced > FAR_FROM_USE) & (columns["cost"] > 0)
+    return resting & (reduced > tuning.FAR_FROM_USE) & (columns["cost"] > 0)
 
 
 def without(scope: Scope, unused: Array) -> Scope:
@@ -78,7 +75,7 @@ def without(scope: Scope, unused: Array) -> Scope:
 def _solve(model: Model, accuracy: float, cutoff: float, lazy: bool = True) -> Solution | None:
     outcome = model.relax(lazy)
     if model.problem.binary.any():
-        outcome = dive(model, outcome, np.random.default_rng(0), DIVE_WORK)
+        outcome = dive(model, outcome, np.random.default_rng(0), tuning.DIVE_WORK)
     outcome = model.refined(outcome, accuracy * (abs(outcome.cost) + 1), cutoff, lazy)
     if outcome.values is None or (lazy and model.separate(outcome.values)):
         return None

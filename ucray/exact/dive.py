@@ -7,13 +7,7 @@ import numpy as np
 from ucray.exact.model import Model
 from ucray.exact.program import NONE, Outcome, read
 from ucray.kernels.jit import Array
-
-ROUND_UP_FROM = 0.425  # too much capacity is easier to live with than too little
-BATCH_SHARES = (0.2, 0.5)  # of the series in doubt: while there is work to spare, and after
-HASTE = 3  # times what a batch may cost, once the work is spent
-NOISE = 0.15
-STRETCH = 24  # steps
-SEPARATE_EVERY = 4
+from ucray.problem import tuning
 
 
 def dive(model: Model, outcome: Outcome, rng: np.random.Generator, work: float) -> Outcome:
@@ -33,11 +27,11 @@ def dive(model: Model, outcome: Outcome, rng: np.random.Generator, work: float) 
             model.program.until = math.inf
             return model.relax()
         careful, rounds = clock.work < until, rounds + 1
-        if rounds % SEPARATE_EVERY == 0:
+        if rounds % tuning.DIVE_SEPARATES_EVERY == 0:
             model.separate(outcome.values)
-        choices = _likeliest(values, doubt, BATCH_SHARES[not careful], rng)
+        choices = _likeliest(values, doubt, tuning.BATCH_SHARES[not careful], rng)
         batch = [(integers[n, steps], state) for n, steps, state in choices]
-        allowed = max(outcome.cost - root, 2e-4 * abs(root)) * (1 if careful else HASTE)
+        allowed = max(outcome.cost - root, 2e-4 * abs(root)) * (1 if careful else tuning.HASTE)
         deeper = _fix(model, batch, outcome.cost + allowed)
         if deeper.status == "stopped":
             break
@@ -47,7 +41,7 @@ def dive(model: Model, outcome: Outcome, rng: np.random.Generator, work: float) 
 
 def _in_days(table: Array, fill: int) -> Array:
     """Long series cut into stretches, whose choices hardly bear on each other."""
-    parts = math.ceil(table.shape[1] / STRETCH)
+    parts = math.ceil(table.shape[1] / tuning.DIVE_STEPS)
     padded = np.pad(table, [(0, 0), (0, -table.shape[1] % parts)], constant_values=fill)
     return padded.reshape(len(table) * parts, -1)
 
@@ -58,11 +52,17 @@ def _likeliest(
     """A series moves one way only, as both at once could contradict its minimum times."""
     series = np.flatnonzero(doubt.any(axis=1))
     highest = np.where(doubt, values, 0.0).max(axis=1)[series]
-    sureness = np.maximum(highest, 2 * ROUND_UP_FROM - highest) + NOISE * rng.random(len(series))
+    sureness = np.maximum(
+        highest, 2 * tuning.ROUND_UP_FROM - highest
+    ) + tuning.DIVE_NOISE * rng.random(len(series))
     choices = []
     for k in np.argsort(-sureness, kind="stable")[: math.ceil(share * len(series))]:
-        n, up = series[k], bool(highest[k] > ROUND_UP_FROM)
-        steps = doubt[n] & (values[n] >= max(highest[k] - 0.15, ROUND_UP_FROM)) if up else doubt[n]
+        n, up = series[k], bool(highest[k] > tuning.ROUND_UP_FROM)
+        steps = (
+            doubt[n] & (values[n] >= max(highest[k] - 0.15, tuning.ROUND_UP_FROM))
+            if up
+            else doubt[n]
+        )
         choices.append((n, np.flatnonzero(steps), up))
     return choices
 

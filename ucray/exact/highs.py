@@ -7,6 +7,7 @@ import highspy
 
 from ucray.exact.clock import Clock, OutOfTime
 from ucray.kernels.jit import Array
+from ucray.problem import tuning
 
 Status = Literal["optimal", "infeasible", "stopped", "failed"]
 Options = dict[str, bool | int | float | str]
@@ -32,8 +33,6 @@ BRANCH_ONLY: Options = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_feasibility_jump": False,
 }
-PRESOLVED = 3e5
-NODE_ITERATIONS = 35  # what a node takes, with its share of strong branching
 
 
 class Effort(NamedTuple):
@@ -73,9 +72,9 @@ def run_milp(highs: highspy.Highs, clock: Clock, effort: Effort, row_lengths: Ar
     overhead = 0.01 + 8e-6 * highs.getNumNz()
     iteration = 3 * (_work(highs, 1) - _work(highs, 0))
     options: Options = {
-        "mip_max_nodes": 1 + int(effort.work / (NODE_ITERATIONS * iteration)),
+        "mip_max_nodes": 1 + int(effort.work / (tuning.NODE_ITERATIONS * iteration)),
         # Presolve takes time in the square of a row's length.
-        "presolve": "on" if (row_lengths**2.0).sum() < PRESOLVED else "off",
+        "presolve": "on" if (row_lengths**2.0).sum() < tuning.PRESOLVED else "off",
         "mip_rel_gap": 0.0,
         "mip_abs_gap": effort.gap,
         "random_seed": effort.seed,

@@ -15,15 +15,14 @@ from ucray.exact.scope import Scope
 from ucray.exact.switching import add_unit_switching
 from ucray.kernels.jit import Array
 from ucray.kernels.units.limits import fuel_costs
+from ucray.problem import tuning
 from ucray.problem.rows import BALANCE, COLUMNS, MET, POWER, RESERVE, ROLES, SPINNING, START, Rows
 from ucray.problem.scale import TYPICAL_PRICE
 from ucray.problem.solution import Solution, fresh_keys, pruned
 from ucray.problem.units import by_step
 
 VIOLATION_PRICE = 4000 * TYPICAL_PRICE  # and ten times any price of the problem's own
-NEW_ROWS = 8  # for each step in each round: the worst lines' rows tend to mend the others
 MOST_ROUNDS = 200
-REFINING_WORK, HURRIED = 0.5, 1e-5  # after so much work, this share of the cost is near enough
 
 
 class Model:
@@ -124,12 +123,12 @@ class Model:
     def separate(self, values: Array) -> bool:
         lazy = self.problem.lazy
         self.program.clock.spend(2e-7 * self._constant.size * (lazy is not None))
-        return lazy is not None and self.watch(lazy.violated(self.point(values)), NEW_ROWS)
+        return lazy is not None and self.watch(lazy.violated(self.point(values)), tuning.NEW_ROWS)
 
     def refined(self, outcome: Outcome, tolerance: float, cutoff: float, lazy: bool) -> Outcome:
         """Close in on quadratic curves, unless the rows are missed or the cost is too high."""
         saved, clock = math.inf, self.program.clock
-        hurry = clock.work + REFINING_WORK
+        hurry = clock.work + tuning.REFINING_WORK
         for _ in range(MOST_ROUNDS if self.chords else 0):
             if outcome.values is None or self.chords is None:
                 break
@@ -137,7 +136,9 @@ class Model:
             saving = self.chords.recentre(self.problem.split(point)[POWER], saved)
             missed = self.rows.missed(point)[np.isinf(self.rows.table["penalty"])] > MET
             enough = (
-                tolerance if clock.work < hurry else max(tolerance, HURRIED * abs(outcome.cost))
+                tolerance
+                if clock.work < hurry
+                else max(tolerance, tuning.HURRIED * abs(outcome.cost))
             )
             if missed.any() or saving <= enough or outcome.cost - 4 * saving > cutoff:
                 break

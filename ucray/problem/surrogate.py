@@ -15,6 +15,7 @@ from ucray.kernels.merit.ties import TERM, TIE, Ties
 from ucray.kernels.units.envelope import narrow_envelope, open_envelope
 from ucray.kernels.units.price_taking import new_response
 from ucray.model.schedule import Commitment
+from ucray.problem import tuning
 from ucray.problem.problem import Problem
 from ucray.problem.rows import (
     BALANCE,
@@ -28,13 +29,7 @@ from ucray.problem.rows import (
     SPINNING,
     START,
 )
-from ucray.problem.scale import TYPICAL_PRICE
 from ucray.problem.solution import Solution
-
-NEARLY_FREE = 0.05 * TYPICAL_PRICE  # supply that other rows charge less for may be curtailed
-DEAR = 10 * TYPICAL_PRICE  # a penalty that is rarely worth paying
-OVERSHOOT = 50.0  # capacity that ramps hold back helps less than its MW, so more is asked for
-FORGET = 0.9  # the share of a margin that outlasts a feasible dispatch
 
 
 class Surrogate:
@@ -97,10 +92,10 @@ def learnt_margins(state: State, dispatched: Solution) -> Array:
     if dispatched.violation:
         return np.where(
             missed > MET,
-            np.maximum(margins, room + missed + np.minimum(missed / 2, OVERSHOOT) + 1),
+            np.maximum(margins, room + missed + np.minimum(missed / 2, tuning.OVERSHOOT) + 1),
             margins,
         )
-    return np.minimum(FORGET * margins, room).clip(0)
+    return np.minimum(tuning.FORGET * margins, room).clip(0)
 
 
 def _needs(held: Solution, offsets: Array) -> Array:
@@ -109,7 +104,7 @@ def _needs(held: Solution, offsets: Array) -> Array:
     balance, spinning = table["role"] == BALANCE, table["role"] == SPINNING
     supply = problem.split(rows.prices(balance))[COLUMNS]
     elsewhere = problem.split(abs(rows.matrix).T @ ~balance)[COLUMNS] > 0
-    free = (supply == 1) & ~elsewhere & (np.abs(columns["cost"] - offsets) < NEARLY_FREE)
+    free = (supply == 1) & ~elsewhere & (np.abs(columns["cost"] - offsets) < tuning.NEARLY_FREE)
     needs = np.zeros(problem.steps, NEED)
     needs["demand"] = np.bincount(table["first"], table["need"] * balance)
     needs["demand"] -= (supply * np.where(free, columns["low"], held.columns)).sum(axis=0)
@@ -131,11 +126,13 @@ def _implied_caps(priced: Solution) -> tuple[Array, Array]:
         most = np.concatenate([np.ones(POWER * size), caps, caps, columns["high"]], axis=None)
         room = rows.matrix.maximum(0) @ most + rows.matrix.minimum(0) @ least - rows.table["need"]
         terms = rows.matrix[:, POWER * size : RESERVE * size].tocoo()
-        dear = (terms.data < 0) & (rows.table["penalty"][terms.row] > DEAR)
+        dear = (terms.data < 0) & (rows.table["penalty"][terms.row] > tuning.DEAR)
         row, cell, factor = terms.row[dear], terms.col[dear], -terms.data[dear]
         np.minimum.at(caps.ravel(), cell, room[row].clip(0) / factor)
         excess = (factor * problem.p_min.ravel()[cell] - room[row].clip(0)).clip(0)
-        np.maximum.at(fines.ravel(), cell, excess * rows.table["penalty"][row].clip(0, 100 * DEAR))
+        np.maximum.at(
+            fines.ravel(), cell, excess * rows.table["penalty"][row].clip(0, 100 * tuning.DEAR)
+        )
     return caps, fines
 
 

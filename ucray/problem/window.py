@@ -5,17 +5,15 @@ from scipy import sparse
 
 from ucray.kernels.fleet import MUST_OFF, MUST_ON, NO_STOP, Fleet
 from ucray.kernels.jit import Array
+from ucray.problem import tuning
 from ucray.problem.problem import Problem
 from ucray.problem.rows import Rows
-from ucray.problem.scale import TYPICAL_PRICE
 from ucray.problem.solution import Solution
 from ucray.problem.units import SLACK_MW, begun
 
 # The last steps of a closed window keep their dispatch. The first of them fixes the reserve of
 # the second, and the second the ramp into what follows.
 CLOSING_STEPS = 2
-# For missing a window's share of a row that goes on after it, such as a yearly budget.
-SHARE_PENALTY = 10 * TYPICAL_PRICE
 
 
 class Window:
@@ -86,7 +84,7 @@ class Window:
             here, after = (np.bincount(terms.row, mask, count) for mask in (inside, later))
             deficit = rows.deficit(self.around.point)
             table["need"] -= deficit * after / np.maximum(here + after, 1)
-            table["penalty"][after > 0] = SHARE_PENALTY
+            table["penalty"][after > 0] = tuning.SHARE_PENALTY
         table["need"] -= np.bincount(terms.row, values * ~inside, count)
         for field in ("first", "last"):
             table[field] = (table[field] - first).clip(0, width - 1)

@@ -9,10 +9,10 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from ucray.exact.clock import Clock
+from ucray.problem import tuning
 from ucray.problem.problem import Problem
 from ucray.problem.solution import Solution
 from ucray.problem.window import Window
-from ucray.search import tuning
 from ucray.search.elites import Elites
 from ucray.search.guide import Guide
 from ucray.search.relaxation import Relaxation

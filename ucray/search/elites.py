@@ -7,8 +7,8 @@ import numpy as np
 
 from ucray.exact.dispatch import EXACT
 from ucray.problem.solution import Solution
+from ucray.problem.tuning import BEST_KEPT, LATEST_KEPT
 from ucray.search.contract import Selection
-from ucray.search.tuning import BEST_KEPT, LATEST_KEPT
 
 
 @dataclass
@@ -48,6 +48,11 @@ class Elites:
         older, latest = self.members[:-LATEST_KEPT], self.members[-LATEST_KEPT:]
         self.members = [member for member in older if member in best] + latest
         return True
+
+    def blame(self, witness: Solution | None) -> None:
+        """Show this try as the nearest, since it names the rules that leave no schedule."""
+        if witness and witness.violation:
+            self.members = [witness]
 
     def select(self, count: int, selection: Selection, rng: np.random.Generator) -> list[Solution]:
         if selection == "best":

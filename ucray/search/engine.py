@@ -82,8 +82,7 @@ class Engine:
         for finding in operator.run():
             if isinstance(finding, Bound):
                 self.board.proof.bound = max(self.board.proof.bound, finding.value)
-                if finding.witness and finding.witness.violation:
-                    self.board.elites.members = [finding.witness]
+                self.board.elites.blame(finding.witness)
             elif finding and self.admit(finding):
                 self.admitted(operator.name)
 

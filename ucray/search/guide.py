@@ -9,9 +9,9 @@ from ucray.exact.clock import Clock
 from ucray.exact.dispatch import EXACT, dispatch
 from ucray.kernels.jit import Array
 from ucray.model.schedule import Commitment
+from ucray.problem import tuning
 from ucray.problem.solution import Solution
 from ucray.problem.surrogate import Surrogate
-from ucray.search import tuning
 from ucray.search.relaxation import PriceTakers
 
 

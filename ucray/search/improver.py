@@ -12,10 +12,10 @@ from ucray.kernels.merit.order import MET_MW
 from ucray.kernels.merit.state import State, load
 from ucray.kernels.rng import stream
 from ucray.model.schedule import Commitment
+from ucray.problem import tuning
 from ucray.problem.scale import TYPICAL_PRICE
 from ucray.problem.solution import Solution
 from ucray.problem.surrogate import learnt_margins
-from ucray.search import tuning
 from ucray.search.guide import Guide
 
 HARD_PENALTY = 1e4 * TYPICAL_PRICE

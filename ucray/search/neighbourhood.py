@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from ucray.exact.dispatch import FEW_COLUMNS, unused_columns, without
+from ucray.exact.dispatch import unused_columns, without
 from ucray.exact.scope import Scope, narrowed, scope_of, widened
 from ucray.kernels.jit import Array
 from ucray.kernels.units.limits import outputs_at
 from ucray.problem.scale import TYPICAL_PRICE
 from ucray.problem.solution import Solution
-from ucray.search.tuning import MOVING_CELLS, MOVING_STEPS, PRICE_BAND
+from ucray.problem.tuning import FEW_COLUMNS, MOVING_CELLS, MOVING_STEPS, PRICE_BAND
 
 
 def shuffled(reluctance: Array, rng: np.random.Generator) -> Array:

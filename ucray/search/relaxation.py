@@ -8,12 +8,12 @@ import numpy as np
 from ucray.exact.clock import Clock
 from ucray.kernels.jit import Array
 from ucray.kernels.units.price_taking import new_response, respond
+from ucray.problem import tuning
 from ucray.problem.opening import opening
 from ucray.problem.problem import Problem
 from ucray.problem.rows import BALANCE, COLUMNS, Rows
 from ucray.problem.scale import TYPICAL_PRICE
 from ucray.problem.solution import Solution, fresh_keys, pruned
-from ucray.search import tuning
 
 CELLS_AT_ONCE = 200_000  # between two looks at the clock
 

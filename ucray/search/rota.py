@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ucray.kernels.jit import Array
+from ucray.problem.tuning import HOPE, LEAST_SHARE, RECENT_SHARE
 from ucray.search.board import Operator
-from ucray.search.tuning import HOPE, LEAST_SHARE, RECENT_SHARE
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """The operators, and which of them an island has."""
 
 from ucray.problem.compiled import Compiled
+from ucray.problem.tuning import EXACT_RUNS_UP_TO, WHOLE_STEPS
 from ucray.search.board import Board, Operator
 from ucray.search.contract import IslandSpec
 from ucray.search.operators.anneal import Anneal
@@ -11,7 +12,6 @@ from ucray.search.operators.milp import Dive, Merge, Stretch, Units
 from ucray.search.operators.polish import Polish
 from ucray.search.operators.prove import Prove
 from ucray.search.operators.repair import Repair
-from ucray.search.tuning import EXACT_RUNS_UP_TO, WHOLE_STEPS
 
 
 def line_up(

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ucray.kernels.jit import Array
+from ucray.problem import tuning
 from ucray.problem.rows import OTHER
-from ucray.search import tuning
 from ucray.search.board import Board, Findings, Operator, Site
 from ucray.search.improver import Improver
 from ucray.search.operators.generation import Generation

@@ -10,9 +10,9 @@ import numpy as np
 from ucray.exact.dispatch import EXACT, ROUGH
 from ucray.kernels.jit import Array
 from ucray.model.schedule import Commitment
+from ucray.problem import tuning
 from ucray.problem.solution import Solution
 from ucray.problem.window import Window
-from ucray.search import tuning
 from ucray.search.board import Board, Findings, Operator
 from ucray.search.guide import Guide
 from ucray.search.improver import Improver

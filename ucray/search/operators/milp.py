@@ -16,9 +16,9 @@ from ucray.exact.switching import Groups, group_units
 from ucray.kernels.jit import Array
 from ucray.kernels.merit.dispatch import prices_around
 from ucray.kernels.merit.state import load
+from ucray.problem import tuning
 from ucray.problem.rows import BALANCE
 from ucray.problem.solution import Solution
-from ucray.search import tuning
 from ucray.search.board import Board, Findings, Operator, Site
 from ucray.search.neighbourhood import around, likeliest, shuffled, stretch
 from ucray.search.operators.repair import redispatched

@@ -8,7 +8,7 @@ from ucray.exact.dispatch import ROUGH
 from ucray.exact.dive import dive
 from ucray.exact.model import Model
 from ucray.kernels.jit import Array
-from ucray.search import tuning
+from ucray.problem import tuning
 from ucray.search.board import Board, Findings, Operator
 from ucray.search.neighbourhood import around, core, likeliest, shuffled
 from ucray.search.operators.repair import mended, redispatched

@@ -11,7 +11,7 @@ import numpy as np
 from ucray.exact.highs import Effort
 from ucray.exact.scope import scope_of
 from ucray.exact.switching import group_units
-from ucray.search import tuning
+from ucray.problem import tuning
 from ucray.search.board import Board, Bound, Findings, Operator
 from ucray.search.operators.milp import branched, counted
 

@@ -8,14 +8,12 @@ import numpy as np
 from ucray.exact.highs import Effort
 from ucray.exact.model import Model
 from ucray.exact.scope import scope_of
+from ucray.problem import tuning
 from ucray.problem.rows import COMMITMENT, OTHER
 from ucray.problem.solution import Solution
-from ucray.search import tuning
 from ucray.search.board import Board, Bound, Findings, Operator
 from ucray.search.guide import Guide
 from ucray.search.neighbourhood import around, likeliest, shuffled
-
-PROGRESS = 0.97  # a try that leaves more of the violation than this has failed
 
 
 def mended(found: Solution, guide: Guide, rng: np.random.Generator, work: float) -> Solution:
@@ -23,7 +21,7 @@ def mended(found: Solution, guide: Guide, rng: np.random.Generator, work: float)
     failures, latest, until = 0, found, guide.clock.work + work
     while latest.violation and guide.clock.work < until:
         nearer = _nearer(latest, guide, _trouble(latest, rng), failures, rng)
-        failures += nearer.violation > PROGRESS * latest.violation
+        failures += nearer.violation > tuning.REPAIR_PROGRESS * latest.violation
         latest = nearer
         guide.clock.spend(5e-3)
     return found if latest is found else redispatched(latest, guide) or found
@@ -70,7 +68,7 @@ class Repair(Operator):
             nearer = _nearer(part, guide, step - window.first, memory.failures, board.rng)
             found = redispatched(nearer, guide)
             yield found and window.spliced(found)
-        failed = board.elites.members[0].violation > PROGRESS * nearest.violation
+        failed = board.elites.members[0].violation > tuning.REPAIR_PROGRESS * nearest.violation
         memory.failures = memory.failures + 1 if failed else memory.failures // 2
 
     def _solve_whole(self, nearest: Solution) -> Findings:

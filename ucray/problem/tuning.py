@@ -5,6 +5,7 @@ worked out from counts, so no choice depends on the machine.
 """
 
 from ucray.kernels.merit.anneal import Annealing
+from ucray.problem.scale import TYPICAL_PRICE
 
 # ---- Iterations
 # An iteration's work, for a day of 100 units. Migration and stop rules wait for its end, so it is
@@ -29,6 +30,8 @@ WHOLE_STEPS = 100  # up to here, operators see the whole horizon
 WINDOW_STEPS = (36, 72)  # a day's cycle fits, and an LP of this size is still quick
 LOOK_AHEAD_STEPS = 16  # of a first schedule's window, enough to ramp and to serve minimum times
 EXACT_RUNS_UP_TO = 400  # steps; exact ramps take time in the square of the horizon
+# For missing a window's share of a row that goes on after it: dear, but cheaper than a blackout.
+SHARE_PENALTY = 10 * TYPICAL_PRICE
 
 # ---- Lagrangian ascent
 FIRST_STEP, LAST_STEP = 0.15, 0.001  # as shares of the price
@@ -41,6 +44,12 @@ LP_WEIGHT = 0.7  # of an LP's solution in the guide; the rest keeps near ties in
 AVERAGED_SHARE = 0.1  # of the steps, over which responses are blended into the guide
 SEPARATE_EVERY, SEPARATED = 10, 3  # steps, and lazy rows for each time step
 DOUBT = 0.02  # a unit-step that the guide has this far from a state is open
+
+# ---- The merit order's view of other rows
+NEARLY_FREE = 0.05 * TYPICAL_PRICE  # supply that other rows charge less for may be curtailed
+DEAR = 10 * TYPICAL_PRICE  # a penalty that is rarely worth paying
+OVERSHOOT = 50.0  # the most MW that a margin adds to a miss: ramps hold some new capacity back
+FORGET = 0.9  # the share of a margin that outlasts a feasible dispatch
 
 # ---- Annealing. Temperatures are shares of the gap for each step, and work is for each unit.
 ANNEALING = Annealing(
@@ -61,7 +70,24 @@ RESERVE_MARKUP, PRICE_SHARE = 1.3, 0.3
 MOST_UNITS = 300  # that count toward an anneal's work; the rest of a large fleet is never in doubt
 KICKED_SHARE, FEWEST_KICKS, MOST_ANSWERS = 0.15, 120, 24  # few unit-steps are ever in doubt
 
+# ---- LPs
+NEW_ROWS = 8  # for each step in each round: the worst lines' rows tend to mend the others
+REFINING_WORK, HURRIED = 0.5, 1e-5  # after so much work, this share of the cost is near enough
+FAR_FROM_USE = 5 * TYPICAL_PRICE  # a reduced cost at which a column is left out at first
+FEW_COLUMNS = 2000  # leaving any out of so few does not pay
+
+# ---- Dives
+ROUND_UP_FROM = 0.425  # too much capacity is easier to live with than too little
+BATCH_SHARES = (0.2, 0.5)  # of the series in doubt: while there is work to spare, and after
+HASTE = 3  # times what a batch may cost, once the work is spent
+DIVE_NOISE = 0.15  # in the order of choices, so that two dives differ
+DIVE_STEPS = 24  # choices further apart hardly bear on each other
+DIVE_SEPARATES_EVERY = 4  # rounds; a batch seldom overloads a new line
+DIVE_WORK = 0.05  # for a dispatch's binary columns, which mostly round by themselves
+
 # ---- MILPs
+PRESOLVED = 3e5  # the most sum of squared row lengths, in which presolve takes its time
+NODE_ITERATIONS = 35  # what a node takes, with its share of strong branching
 COUNTED_WORK = 0.07  # for a separable problem, whose MILPs are far smaller
 MILP_WORK = 0.2  # what one should use at the least; HiGHS takes a good part of it to set up
 MILP_OVERRUN = 3.0  # times that, after which it is stopped
@@ -80,6 +106,7 @@ CORE_SHARE = 0.05  # of unit-steps, the least in regret, that an LP frees beside
 # ---- Repair. Most trouble is mended by a few unit-steps, in a MILP that ends at its root.
 DESCENTS = 6  # with a learnt margin each, which is far cheaper than a MILP and mostly enough
 REPAIR_SIZE, REPAIR_GROWTH = 40.0, 1.5
+REPAIR_PROGRESS = 0.97  # a try that leaves more of the violation than this has failed
 REPAIR_GAP = 0.005  # of the cost of the steps set free
 
 # ---- Elites
