@@ -18,11 +18,9 @@ LEAST_SHARE = 0.3  # of its even share that an operator keeps, so that it can pr
 HOPE = 0.05  # a reward that each is granted, so that old gains fade into even shares
 RECENT_SHARE = 0.3  # gains count for about this share of the work done so far
 
-# Even shares. An anneal also feeds merges, which get the credit. Its shares are for a model that
-# is rough, exact, and all but exact beside MILPs that are far slower than counted ones.
-ANNEAL_SHARES = 1.3, 2.0, 5.0
-# A merge waits for a new elite anyway. Nothing matters more than a first schedule.
-MERGE_SHARE, MILP_SHARE, REPAIR_SHARE = 2.0, 0.7, 3.0
+# Even shares. An anneal also feeds merges, which get the credit, and does best where its model is
+# exact. A merge waits for a new elite anyway. Nothing matters more than a first schedule.
+ANNEAL_SHARES, MERGE_SHARE, MILP_SHARE, REPAIR_SHARE = (1.3, 2.0), 2.0, 0.7, 3.0
 
 HEAD_START = 15  # iterations that annealing has to itself where its model is exact
 TINY = 100  # unit-steps, below which the whole MILP is as quick as any other operator

@@ -26,9 +26,7 @@ class Anneal(Operator):
     def __init__(self, board: Board, generation: Generation, enveloped: bool, whole: bool) -> None:
         super().__init__(board)
         self.generation, self.enveloped, self.whole = generation, enveloped, whole
-        problem = board.problem
-        rough = problem.fleet.units["slow"].any() or problem.lazy is not None
-        self.share = tuning.ANNEAL_SHARES[0 if rough else 1 if problem.separable else 2]
+        self.share = tuning.ANNEAL_SHARES[board.problem.separable]
         self.memory = Margins(np.zeros((2, board.problem.steps)))
 
     def is_ready(self) -> bool:
