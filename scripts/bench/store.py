@@ -10,6 +10,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from ucray import __version__
+
 Row = dict[str, Any]
 
 
@@ -69,5 +71,5 @@ def machine() -> str:
     models = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
     return (
         f"{os.cpu_count()} cores of {next(models, platform.machine())}, "
-        f"ucray {version('ucray')}, HiGHS {version('highspy')}"
+        f"ucray {__version__}, HiGHS {version('highspy')}"
     )

@@ -22,7 +22,7 @@ RECENT_SHARE = 0.3  # gains count for about this share of the work done so far
 # exact. A merge waits for a new elite anyway. Nothing matters more than a first schedule.
 ANNEAL_SHARES, MERGE_SHARE, MILP_SHARE, REPAIR_SHARE = (1.3, 2.0), 2.0, 0.7, 3.0
 
-HEAD_START = 15  # iterations that annealing has to itself where its model is exact
+HEAD_START = 15  # iterations that annealing has to itself where no ramp or lazy row escapes it
 TINY = 100  # unit-steps, below which the whole MILP is as quick as any other operator
 
 # ---- Windows

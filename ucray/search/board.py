@@ -45,7 +45,8 @@ class Board:
             tuning.ITERATION_WORK * (problem.p_min.size / 2400) ** tuning.ITERATION_GROWTH
         )
         self.quantum /= 2 if problem.separable else 1  # no LP, so one anneal fills it
-        self.head_start = tuning.HEAD_START * self.quantum * problem.separable
+        rough = problem.fleet.units["slow"].any() or problem.lazy is not None
+        self.head_start = 0.0 if rough else tuning.HEAD_START * self.quantum
         self._guide = Guide(self.relaxation.guide, clock)
 
     @property

@@ -31,7 +31,8 @@ class Polish(Operator):
         board, usage = self.board, self.board.relaxation.guide.usage
         doubted = (np.abs(usage - 0.5) < 0.5 - tuning.DOUBT).sum() + tuning.CORE_SHARE * usage.size
         affordable = board.clock.work > tuning.core_work(doubted, board.problem.steps)
-        return board.relaxation.settled and bool(board.elites.members) and affordable
+        started = board.elites.members and board.clock.work > board.head_start
+        return board.relaxation.settled and bool(started) and affordable
 
     def run(self) -> Findings:
         board, rng, guide = self.board, self.board.rng, self.board.guide

@@ -34,7 +34,9 @@ class Prove(Operator):
         board = self.board
         if board.elites.best is None or not board.relaxation.settled:
             return False
-        waited = board.clock.work > 5 * board.head_start + 1.5 * self._allowance()
+        # Counted neighbourhoods mostly reach the optimum, and a proof would hold them up.
+        turns_first = 5 * board.head_start * board.problem.separable
+        waited = board.clock.work > turns_first + 1.5 * self._allowance()
         return waited or board.problem.p_min.size < tuning.TINY
 
     def _allowance(self) -> float:
