@@ -43,6 +43,7 @@ def test_the_report_commands_write_what_the_page_says(tmp_path, ucray_cli):
         assert ucray_cli(*shlex.split(command)[1:])[0] == 0
     figures = (DOCS / "report.md").read_text("utf-8").split("## Figures")[1]
     names = re.findall(r"^\| `(\w+)`", figures, re.M)
+    names.remove("evaluations")  # these made-up runs log none
     expected = {f"small-{name}{width}.pdf" for name in names for width in ("", "-column")}
     expected |= {
         f"small-{name}.tex" for name in ("summary", "comparisons", "islands", "costs", "units")

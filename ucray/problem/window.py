@@ -59,7 +59,9 @@ class Window:
             return part
         end = self.end - self.problem.closing.shape[1]
         point, multipliers = around.point.copy(), around.stated_multipliers.copy()
-        point[:, first:end] = part.point[:, : end - first]
+        # The first pinned step keeps its output, but its reserve follows from the step before.
+        changed = min(end + 1, self.end)
+        point[:, first:changed] = part.point[:, : changed - first]
         columns = around.problem.split(point)[-1]
         columns[:, first : self.end] = part.columns
         # The pinned steps' prices say nothing of the whole.
