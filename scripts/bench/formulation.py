@@ -15,34 +15,43 @@ import numpy as np
 
 from ucray import Case, Quadratic, StartupTiers, Unit
 
+from .dispatch import dispatch
+
 Terms = list[tuple[int, float]]
+Constraint = tuple[float, Terms, float]
+# Evenly spaced from limit to limit. More of them slow every LP, and few units run in between.
+FIRST_TANGENTS = 4
 
 
 class Group(NamedTuple):
     """Identical units, and their columns by hour."""
 
     unit: Unit
+    quadratic: float
     members: list[int]
     on: range
     start: range
     stop: range
-    power: range
+    extra: range  # MW above the minimum, which spares a row for that limit
+    curve: range  # $ above the tangent at the minimum, which spares a row for that tangent
 
 
 class Formulation:
-    """`error` is the most by which the tangents understate one unit's cost in one hour, in $."""
+    """Tangents never overstate a cost, so a bound on this model is a bound on the case."""
 
-    def __init__(self, case: Case, *, counted: bool, error: float) -> None:
+    def __init__(self, case: Case, *, counted: bool) -> None:
         _refuse_other_rules(case)
         self.case = case
         self._columns: list[tuple[float, float, bool]] = []
-        self._rows: list[tuple[float, Terms, float]] = []
+        self._rows: list[Constraint] = []
+        self._touched: set[tuple[int, float]] = set()
         alike: dict[Unit, list[int]] = defaultdict(list)
         for index, unit in enumerate(case.units):
             alike[replace(unit, name="") if counted else unit].append(index)
-        self.groups = [self._add_group(unit, members, error) for unit, members in alike.items()]
+        self.groups = [self._add_group(unit, members) for unit, members in alike.items()]
         for t, (demand, reserve) in enumerate(zip(case.demand, case.reserve, strict=True)):
-            self._row(demand, [(g.power[t], 1) for g in self.groups], demand)
+            minima = [(g.on[t], g.unit.p_min) for g in self.groups]
+            self._row(demand, [*minima, *((g.extra[t], 1) for g in self.groups)], demand)
             self._row(demand + reserve, [(g.on[t], g.unit.p_max) for g in self.groups], math.inf)
 
     def to_highs(self) -> highspy.HighsLp:
@@ -60,6 +69,36 @@ class Formulation:
         lp.a_matrix_.value_ = [value for row in terms for _, value in row]
         return lp
 
+    def exact(self, values: np.ndarray) -> tuple[float, np.ndarray]:
+        """A solution's true cost, and its columns once it is dispatched exactly."""
+        cost, _, integer = np.array(self._columns).T
+        values = np.where(integer, values.round(), values)
+        for group, above in zip(self.groups, self._above_minimum(values), strict=True):
+            values[group.extra] = values[group.on] * above
+            values[group.curve] = values[group.on] * group.quadratic * above**2
+        return float(cost @ values), values
+
+    def new_tangents(self, values: np.ndarray) -> list[Constraint]:
+        """The rows, not handed out before, under which this commitment has its true cost."""
+        rows = []
+        for group, above in zip(self.groups, self._above_minimum(values), strict=True):
+            # Rounded, so that a point is known again and the rounds come to an end.
+            for t, mw in enumerate(above.round(2).tolist()):
+                if mw and (group.curve[t], mw) not in self._touched:
+                    rows.append(self._tangent(group, t, mw))
+        return rows
+
+    def _above_minimum(self, values: np.ndarray) -> np.ndarray:
+        units = [group.unit for group in self.groups]
+        each = dispatch(units, values[[group.on for group in self.groups]], self.case.demand)
+        return each - [[unit.p_min] for unit in units]
+
+    def _tangent(self, group: Group, t: int, mw: float) -> Constraint:
+        self._touched.add((group.curve[t], round(mw, 2)))
+        slope = 2 * group.quadratic * mw
+        terms = [(group.curve[t], 1), (group.extra[t], -slope), (group.on[t], slope * mw / 2)]
+        return 0, terms, math.inf
+
     def _column(self, cost: float, upper: float, integer: bool = False) -> int:
         self._columns.append((cost, upper, integer))
         return len(self._columns) - 1
@@ -71,20 +110,23 @@ class Formulation:
     def _row(self, low: float, terms: Terms, high: float) -> None:
         self._rows.append((low, terms, high))
 
-    def _add_group(self, unit: Unit, members: list[int], error: float) -> Group:
+    def _add_group(self, unit: Unit, members: list[int]) -> Group:
         assert isinstance(unit.fuel, Quadratic) and isinstance(unit.startup, StartupTiers)
-        count = len(members)
+        count, fuel, low = len(members), unit.fuel, unit.p_min
+        at_minimum = fuel.constant + fuel.linear * low + fuel.quadratic * low**2
         group = Group(
             unit,
+            fuel.quadratic,
             members,
-            on=self._hourly(unit.fuel.constant, count, integer=True),
+            on=self._hourly(at_minimum, count, integer=True),
             start=self._hourly(unit.startup.costs[-1], count, integer=True),
             stop=self._hourly(unit.shutdown_cost, count, integer=True),
-            power=self._hourly(unit.fuel.linear, count * unit.p_max),
+            extra=self._hourly(fuel.linear + 2 * fuel.quadratic * low, count * (unit.p_max - low)),
+            curve=self._hourly(1, math.inf),
         )
         self._add_minimum_times(group)
         self._add_warm_starts(group, unit.startup)
-        self._add_output(group, unit.fuel.quadratic, error)
+        self._add_output(group)
         return group
 
     def _add_minimum_times(self, group: Group) -> None:
@@ -118,16 +160,12 @@ class Formulation:
         for t, pairs in by_start.items():
             self._row(-math.inf, [*pairs, (group.start[t], -1)], 0)
 
-    def _add_output(self, group: Group, quadratic: float, error: float) -> None:
-        low, high = group.unit.p_min, group.unit.p_max
-        steps = math.ceil((high - low) / (2 * math.sqrt(error / quadratic)))
-        points = np.linspace(low, high, steps + 1).tolist()
-        for on, power, curve in zip(group.on, group.power, self._hourly(1, math.inf), strict=True):
-            self._row(0, [(power, 1), (on, -low)], math.inf)
-            self._row(-math.inf, [(power, 1), (on, -high)], 0)
-            for mw in points:
-                tangent = [(curve, 1), (power, -2 * quadratic * mw), (on, quadratic * mw * mw)]
-                self._row(0, tangent, math.inf)
+    def _add_output(self, group: Group) -> None:
+        span = group.unit.p_max - group.unit.p_min
+        points = np.linspace(0, span, FIRST_TANGENTS).tolist()
+        for t, on in enumerate(group.on):
+            self._row(-math.inf, [(group.extra[t], 1), (on, -span)], 0)
+            self._rows += [self._tangent(group, t, mw) for mw in points if mw]
 
 
 def _refuse_other_rules(case: Case) -> None:

@@ -1,23 +1,26 @@
-"""HiGHS on the two formulations, with the true cost of each incumbent."""
+"""One measured run of HiGHS on either formulation, with its schedules costed by the checker."""
 
+import json
 import math
+import subprocess
+import sys
+import tempfile
 import time
-from typing import Any, Literal, TypedDict
+from pathlib import Path
+from typing import Literal, TypedDict
 
-import highspy
 import numpy as np
 
 from ucray import Case
+from ucray.formats.pglib import case_to_json
 
 from .formulation import Formulation
 from .recost import exact_schedule
+from .rounds import Goal, Rounds
 from .targets import TOLERANCE
 
 Model = Literal["binary", "counted"]
-THREADS = 2
-# Only units between their limits are mispriced. The binary model has ten times the rows for each
-# tangent, so finer ones would slow it unfairly.
-TANGENT_ERROR: dict[Model, float] = {"binary": 0.1, "counted": 0.002}
+SCRIPTS = Path(__file__).resolve().parents[1]
 
 
 class Outcome(TypedDict):
@@ -25,47 +28,53 @@ class Outcome(TypedDict):
     bound: float | None
     proven: bool
     seconds: float
+    near_seconds: float | None
     build_seconds: float
+    threads: int
     trace: list[tuple[float, float]]  # seconds and cost
 
 
-def solve_milp(case: Case, model: Model = "counted", seconds: float = 25, seed: int = 0) -> Outcome:
-    """Neither building the model nor costing its incumbents is on the clock."""
+def solve_milp(
+    case: Case,
+    model: Model = "counted",
+    seconds: float = 25,
+    seed: int = 0,
+    threads: int = 1,
+    goal: Goal | None = None,
+) -> Outcome:
+    """Neither building the model nor checking its incumbents is on the clock."""
     began = time.perf_counter()
-    formulation = Formulation(case, counted=model == "counted", error=TANGENT_ERROR[model])
-    highs = _highs(seconds, seed)
-    highs.passModel(formulation.to_highs())
+    formulation = Formulation(case, counted=model == "counted")
+    rounds = Rounds(formulation, seed, threads)
     built = time.perf_counter()
-    found: list[tuple[float, np.ndarray]] = []
-
-    def note(event: Any) -> None:
-        found.append((time.perf_counter() - built, np.array(event.data_out.mip_solution)))
-
-    highs.cbMipImprovingSolution.subscribe(note)
-    # HiGHS refuses a thread count other than that of the pool left by an earlier solve.
-    highspy.Highs.resetGlobalScheduler(True)
-    highs.run()
-    elapsed = time.perf_counter() - built
-    highspy.Highs.resetGlobalScheduler(True)
-    trace = [(at, exact_schedule(formulation, values).cost) for at, values in found]
-    cost, bound = min((cost for _, cost in trace), default=None), highs.getInfo().mip_dual_bound
+    rounds.run(seconds, goal)
+    trace = [(find.seconds, exact_schedule(formulation, find.values).cost) for find in rounds.finds]
+    cost = min((cost for _, cost in trace), default=None)
     return Outcome(
         cost=cost,
-        bound=bound if math.isfinite(bound) else None,
-        proven=cost is not None and cost - bound <= TOLERANCE,
-        seconds=elapsed,
+        bound=rounds.bound if math.isfinite(rounds.bound) else None,
+        proven=cost is not None and cost - rounds.bound <= TOLERANCE,
+        seconds=rounds.seconds,
+        near_seconds=rounds.near_seconds,
         build_seconds=built - began,
+        threads=threads,
         trace=trace,
     )
 
 
-def _highs(seconds: float, seed: int) -> highspy.Highs:
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("threads", THREADS)
-    highs.setOptionValue("parallel", "on")
-    highs.setOptionValue("time_limit", float(seconds))
-    highs.setOptionValue("random_seed", seed)
-    highs.setOptionValue("mip_rel_gap", 0.0)
-    highs.setOptionValue("mip_abs_gap", 0.01)
-    return highs
+def process_seconds(
+    case: Case, target: float, seconds: float, seed: int = 0, threads: int = 1
+) -> float | None:
+    """The counted model from its command to its exit at the target, or None if it missed."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "case.json")
+        path.write_text(json.dumps(case_to_json(case)), "utf-8")
+        arguments = map(str, (path, seconds, seed, threads, target))
+        command = [sys.executable, "-m", "bench.milp_process", *arguments]
+        began = time.perf_counter()
+        printed = subprocess.check_output(command, cwd=SCRIPTS)
+        elapsed = time.perf_counter() - began
+    if (values := json.loads(printed)) is None:
+        return None
+    cost = exact_schedule(Formulation(case, counted=True), np.array(values)).cost
+    return elapsed if cost <= target else None

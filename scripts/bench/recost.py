@@ -2,13 +2,13 @@
 
 import math
 from collections import deque
-from typing import Any
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 import ucray
 
+from .dispatch import dispatch
 from .formulation import Formulation, Group
 
 
@@ -17,7 +17,7 @@ def exact_schedule(model: Formulation, values: np.ndarray) -> ucray.Schedule:
     on = np.zeros((len(case.units), case.hours), np.int8)
     for group in model.groups:
         on[group.members] = _rows(group, counts[group.start], counts[group.stop])
-    power, no_plants = _dispatch(case, on), np.zeros((0, case.hours))
+    power, no_plants = on * dispatch(case.units, on, case.demand), np.zeros((0, case.hours))
     verdict = ucray.check(case, ucray.Schedule(on, power, no_plants, math.nan))
     if not verdict.ok:
         raise RuntimeError(f"{case.name}: the MILP's schedule breaks a rule: {verdict.faults[0]}")
@@ -42,17 +42,3 @@ def _rows(group: Group, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
         running += [rested[stop] for stop in stop_of_start[started_at == t]]
         rows[list(running), t] = 1
     return rows
-
-
-def _dispatch(case: ucray.Case, on: np.ndarray) -> np.ndarray:
-    """Equal marginal cost, by bisection in all hours at once."""
-    units: Any = case.units
-    table = [(u.p_min, u.p_max, u.fuel.linear, 2 * u.fuel.quadratic) for u in units]
-    p_min, p_max, linear, slope = np.array(table).T[:, :, None]
-    low, high = np.full(case.hours, linear.min()), (linear + slope * p_max).max()
-    for _ in range(60):
-        price = (low + high) / 2
-        power = on * np.clip((price - linear) / slope, p_min, p_max)
-        short = power.sum(axis=0) < case.demand
-        low, high = np.where(short, price, low), np.where(short, high, price)
-    return power

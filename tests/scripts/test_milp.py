@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from dataclasses import replace
 from itertools import product
 
@@ -5,9 +7,13 @@ import numpy as np
 import pytest
 
 import ucray
+from scripts.bench.dispatch import dispatch
 from scripts.bench.fleets import enlarged, load, variant
-from scripts.bench.milp import solve_milp
-from scripts.bench.recost import _dispatch
+from scripts.bench.formulation import Formulation
+from scripts.bench.milp import SCRIPTS, process_seconds, solve_milp
+from scripts.bench.recost import exact_schedule
+from scripts.bench.rounds import Goal, Rounds
+from scripts.bench.targets import target
 from ucray.model.validate import validate
 
 
@@ -38,7 +44,8 @@ def exhaustive(case):
     costs = []
     for columns in product(*choices):
         on = np.column_stack(columns)
-        schedule = ucray.Schedule(on, _dispatch(case, on), np.zeros((0, case.hours)), np.nan)
+        power = on * dispatch(case.units, on, case.demand)
+        schedule = ucray.Schedule(on, power, np.zeros((0, case.hours)), np.nan)
         if (verdict := ucray.check(case, schedule)).ok:
             costs.append(verdict.cost)
     return min(costs)
@@ -58,6 +65,31 @@ def test_the_ten_unit_optimum_is_proven():
     outcome = solve_milp(load("kazarlis-10"), "counted", 120)
     assert outcome["proven"]
     assert outcome["cost"] == pytest.approx(563_937.69, abs=0.01)
+    assert outcome["bound"] == pytest.approx(outcome["cost"], abs=0.01)
+    assert outcome["near_seconds"] <= outcome["seconds"]
+
+
+def test_a_goal_ends_the_search_at_a_cost_that_the_checker_confirms():
+    model = Formulation(load("kazarlis-20"), counted=True)
+    rounds = Rounds(model, seed=0)
+    rounds.run(120, Goal(1_200_000))
+    assert rounds.bound + 1 < rounds.cost <= 1_200_000
+    assert exact_schedule(model, rounds.best().values).cost <= rounds.cost + 1e-6
+    assert model.new_tangents(rounds.best().values)
+    assert not model.new_tangents(rounds.best().values)
+
+
+def test_a_process_has_a_time_only_if_it_reaches_the_target():
+    case = load("kazarlis-10")
+    assert process_seconds(case, target(case.name), 120) > 0
+    assert process_seconds(case, target(case.name), 0) is None
+    assert process_seconds(twins(0), 1, 120) is None
+
+
+def test_the_process_is_not_charged_for_heavy_imports():
+    code = "import sys, bench.milp_process; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], cwd=SCRIPTS, text=True).split()
+    assert not {"scipy", "numba", "ucray.api"} & set(loaded)
 
 
 def test_rules_outside_the_model_are_refused():
