@@ -27,7 +27,9 @@ def parser() -> argparse.ArgumentParser:
     add("--distinct-seeds", type=int, default=5, help="most seeds for distinct-100")
     add("--large-seeds", type=int, default=2, help="most seeds for kazarlis-1000")
 
-    _benchmark(commands, peers, seeds=1, seconds=60)
+    add = _benchmark(commands, peers, seeds=5, seconds=60).add_argument
+    add("--binary-seeds", type=int, default=1, help="most seeds for the binary model")
+    add("--threads", type=int, default=1, help="HiGHS's threads; change them with --fresh")
 
     add = _benchmark(commands, shapes, seeds=3, seconds=10).add_argument
     add("--count", type=int, default=8, help="how many cases to generate")

@@ -1,48 +1,72 @@
 """HiGHS on the cases of 100 units."""
 
+import math
 from argparse import Namespace
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 from . import markdown as md
 from .fleets import load
-from .milp import Model, solve_milp
+from .milp import Model, process_seconds, solve_milp
+from .rounds import NEAR_GAP, Goal
 from .store import Row, Store
-from .targets import BEST_KNOWN, final_cost, target, time_to
+from .targets import BEST_KNOWN, final_cost, stop_at_optimum, target, time_to
 
 RUNS: tuple[tuple[str, Model], ...] = (
-    ("kazarlis-100", "binary"),
     ("kazarlis-100", "counted"),
+    ("kazarlis-100", "binary"),
     ("distinct-100", "binary"),
 )
 
 
 def run_peer(store: Store, options: Namespace) -> None:
-    for seed in range(options.seeds):
-        for name, model in RUNS:
-            measure = partial(solve_milp, load(name), model, options.seconds, seed)
+    for name, model in RUNS:
+        seeds = options.seeds if model == "counted" else min(options.seeds, options.binary_seeds)
+        for seed in range(seeds):
+            measure = partial(_measure, name, model, options.seconds, seed, options.threads)
             store.run(measure, name, seed, options.seconds, model)
 
 
+def _measure(name: str, model: Model, seconds: float, seed: int, threads: int) -> Row:
+    case, optimum = load(name), stop_at_optimum(name)
+    goal = None if optimum is None else Goal(optimum, NEAR_GAP)
+    row: Row = {**solve_milp(case, model, seconds, seed, threads, goal)}
+    if model == "counted":
+        row["process_seconds"] = process_seconds(case, target(name), seconds, seed, threads)
+    return row
+
+
 def tables(folder: Path) -> dict[str, str]:
+    store = Store(folder, "peers", "peer")
     headings = (
-        "Case | Model | Seed | Limit, s | Cost | Excess, $ | Found at, s | Target at, s "
-        "| Proof at, s | Gap to bound"
+        "Case | Model | Limit, s | Reached | To target, s | Worst, s "
+        f"| To a {NEAR_GAP:.2%} gap, s | Worst, s | Whole process, s | Worst, s "
+        "| Worst excess, $ | Worst gap to bound"
     )
-    return {"peers": md.table(headings, map(_line, Store(folder, "peers", "peer").rows()), 2)}
+    lines = (_line(runs) for name, model in RUNS if (runs := store.rows(case=name, variant=model)))
+    return {"peers": md.table(headings, lines, 2)}
 
 
-def _line(run: Row) -> list[str]:
-    cost = final_cost(run)
+def _line(runs: list[Row]) -> list[str]:
+    name = runs[0]["case"]
     return [
-        run["case"],
-        run["variant"],
-        str(run["seed"]),
-        md.limits([run]),
-        md.dollars(cost),
-        md.dollars(cost - BEST_KNOWN[run["case"]]),
-        md.seconds(time_to(run, cost)),
-        md.seconds(time_to(run, target(run["case"]))),
-        md.seconds(run["seconds"] if run["proven"] else None),
-        md.percent(None if run["bound"] is None else (cost - run["bound"]) / cost),
+        name,
+        runs[0]["variant"],
+        md.limits(runs),
+        *md.arrivals([time_to(run, target(name)) for run in runs]),
+        *_median_and_worst(runs, "near_seconds"),
+        *_median_and_worst(runs, "process_seconds"),
+        md.dollars(max(map(final_cost, runs)) - BEST_KNOWN[name]),
+        md.percent(max(map(_gap, runs))),
     ]
+
+
+def _median_and_worst(runs: list[Row], field: str) -> list[str]:
+    times = [run.get(field) or math.inf for run in runs]
+    return [md.seconds(median(times)), md.seconds(max(times))]
+
+
+def _gap(run: Row) -> float:
+    cost = final_cost(run)
+    return math.inf if run["bound"] is None or math.isinf(cost) else 1 - run["bound"] / cost

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from scripts.bench import classic, markdown, pglib
+from scripts.bench import classic, markdown, peers, pglib
 from scripts.bench.page import blocks, with_blocks, write_page
 from scripts.bench.store import Store
 from scripts.bench.targets import time_to
@@ -51,6 +51,17 @@ def test_speed_up_is_the_peers_time_over_our_median(tmp_path):
     table = classic.tables(tmp_path)["distinct"]
     assert "| 5,382,820.00 | 40.00 | 3/3 | 2.00 | 8.00 | 20.0 |" in table
     assert "| 5,382,412.00 | - | 0/3 | - | - | - |" in table
+
+
+def test_a_peers_seeds_share_one_line(tmp_path):
+    store = Store(tmp_path, "peers", "peer")
+    for seed, (at, whole) in enumerate([(1, 2), (2, 3), (6, None)]):
+        facts = {"bound": 5_597_500, "near_seconds": at + 0.5, "process_seconds": whole}
+        add(store, "kazarlis-100", [(at, 5_597_770.34)], seed, variant="counted", **facts)
+    add(store, "distinct-100", [(5, 5_382_512)], variant="binary", near_seconds=None)
+    counted, binary = peers.tables(tmp_path)["peers"].splitlines()[2:]
+    assert counted.endswith("| 3/3 | 2.00 | 6.00 | 2.50 | 6.50 | 3.00 | - | 0.00 | 0.0048% |")
+    assert binary.endswith("| 0/1 | - | - | - | - | - | - | 100.00 | - |")
 
 
 def test_pglib_runs_are_judged_by_the_least_known_cost(tmp_path):
