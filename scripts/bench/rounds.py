@@ -86,7 +86,8 @@ class Rounds:
         """Price these finds exactly from now on. False if they were already."""
         rows = [row for find in finds for row in self._model.new_tangents(find.values)]
         for low, terms, high in rows:
-            self._highs.addRow(low, high, len(terms), *zip(*terms, strict=True))
+            columns, weights = zip(*terms, strict=True)
+            self._highs.addRow(low, high, len(terms), list(columns), list(weights))
         if rows:
             start = highspy.HighsSolution()
             start.col_value = self.best().values.tolist()
