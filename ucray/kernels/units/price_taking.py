@@ -54,29 +54,80 @@ def new_response(fleet: Fleet, exact: bool) -> Response:
 
 
 @inline
+def wanted_outputs(fleet: Fleet, i: int, t: int, prices: Prices) -> tuple[float, float]:
+    """The most profitable output where more of it takes from the reserve, and where it does not."""
+    rating = rating_at(fleet, i, t)
+    sparing = output_at(fleet, rating, prices.energy[i, t] - prices.reserve[i, t])
+    if prices.reserve[i, t] == 0:
+        return sparing, sparing
+    return sparing, output_at(fleet, rating, prices.energy[i, t])
+
+
+@inline
 def take_prices(
-    fleet: Fleet, i: int, t: int, prices: Prices, cap: float, ceiling: float
+    unit: Record, floor: float, wanted: tuple[float, float], cap: float, ceiling: float
 ) -> tuple[float, float]:
     """The most profitable output and reserve within these limits."""
-    unit, rating = fleet.units[i], rating_at(fleet, i, t)
-    mw = output_at(fleet, rating, prices.energy[i, t] - prices.reserve[i, t])
+    mw = wanted[0]
     if mw < ceiling - unit.offer:
-        # Down here, more output takes nothing from the reserve offered.
-        mw = min(ceiling - unit.offer, output_at(fleet, rating, prices.energy[i, t]))
-    mw = max(floor_at(unit, rating, t), min(mw, cap))
+        mw = min(ceiling - unit.offer, wanted[1])
+    mw = max(floor, min(mw, cap))
     return mw, min(unit.offer, ceiling - mw)
 
 
 @inner
 def price_levels(fleet: Fleet, i: int, prices: Prices, response: Response) -> None:
+    unit = fleet.units[i]
     for t in range(response.levels.shape[1]):
-        stage = response.table.stages[t]
+        stage, rating = response.table.stages[t], rating_at(fleet, i, t)
         stage.on_cost, stage.start_cost = -prices.on[i, t], -prices.start[i, t]
-        for level in range(level_count(fleet.units[i], t)):
+        floor, wanted = floor_at(unit, rating, t), wanted_outputs(fleet, i, t, prices)
+        last, net = math.nan, 0.0
+        for level in range(level_count(unit, t)):
             cap, ceiling = level_limits(fleet, i, t, level)
-            mw, spare = take_prices(fleet, i, t, prices, cap, ceiling)
-            earned = prices.energy[i, t] * mw + prices.reserve[i, t] * spare
-            response.levels[level, t] = fuel_cost(fleet, rating_at(fleet, i, t), mw) - earned
+            mw, spare = take_prices(unit, floor, wanted, cap, ceiling)
+            if mw != last:
+                last, net = mw, fuel_cost(fleet, rating, mw) - prices.energy[i, t] * mw
+            response.levels[level, t] = net - prices.reserve[i, t] * spare
+
+
+@inner
+def keeps_ramps(fleet: Fleet, i: int, prices: Prices, response: Response) -> bool:
+    """Make `table.row` the unit's answer, with the outputs that its trajectories alone allow.
+
+    Returns whether its ramps allow those too, and all the reserve that is paid for.
+    """
+    unit, row, power, spare = (
+        fleet.units[i],
+        response.table.row,
+        response.power[i],
+        response.spare[i],
+    )
+    fill_limits(fleet, i, row, power, spare)
+    was_on, before, kept = unit.initially_on, unit.initial_above, True
+    for t in range(len(row)):
+        response.on[i, t], rating = row[t], rating_at(fleet, i, t)
+        if not row[t]:
+            power[t], was_on = 0.0, False
+            continue
+        wanted = wanted_outputs(fleet, i, t, prices)
+        power[t], spare[t] = take_prices(
+            unit, floor_at(unit, rating, t), wanted, power[t], spare[t]
+        )
+        above = power[t] - rating.p_min
+        if was_on:
+            room = before + unit.ramp_up - above
+            kept &= room >= spare[t] * (prices.reserve[i, t] > 0) - 1e-9
+            kept &= before - above <= unit.ramp_down + 1e-9
+            if is_exact(unit, response.table):
+                spare[t] = min(spare[t], room)
+        was_on, before = True, above
+    return kept
+
+
+@inline
+def is_exact(unit: Record, table: Table) -> bool:
+    return unit.slow and not unit.capped and len(table.runs) > 1
 
 
 @inline
@@ -114,7 +165,7 @@ def exact_row(fleet: Fleet, i: int, prices: Prices, response: Response) -> float
     one. If it keeps evading them, all are.
     """
     unit, table = fleet.units[i], response.table
-    exact, tries = unit.slow and not unit.capped and len(table.runs) > 1, 0
+    exact, tries = is_exact(unit, table), 0
     while True:
         cost = best_row(fleet, i, response.levels, table)
         fresh, tries = False, tries + 1
@@ -140,13 +191,7 @@ def forget_runs(table: Table) -> None:
 def take_row(fleet: Fleet, i: int, prices: Prices, response: Response) -> None:
     """Make `table.row`, with its best output, the unit's answer."""
     table, power, spare = response.table, response.power[i], response.spare[i]
-    fill_limits(fleet, i, table.row, power, spare)
-    for t in range(len(power)):
-        response.on[i, t] = table.row[t]
-        if table.row[t]:
-            power[t], spare[t] = take_prices(fleet, i, t, prices, power[t], spare[t])
-        else:
-            power[t] = 0.0
+    keeps_ramps(fleet, i, prices, response)
     start, stop = run_at(fleet.units[i], table.row, 0)
     while start < stop:
         n = 0 if start == INITIAL else table.stages[start].run
@@ -164,8 +209,11 @@ def respond(fleet: Fleet, which: Array, prices: Prices, response: Response, regr
     """
     for i in which:
         price_levels(fleet, i, prices, response)
-        best = response.cost[i] = exact_row(fleet, i, prices, response)
-        take_row(fleet, i, prices, response)
+        best = best_row(fleet, i, response.levels, response.table)
+        if not keeps_ramps(fleet, i, prices, response) and is_exact(fleet.units[i], response.table):
+            best = exact_row(fleet, i, prices, response)
+            take_row(fleet, i, prices, response)
+        response.cost[i] = best
         for t in range(regret.shape[2]):
             on = response.on[i, t] != 0
             regret[int(on), i, t] = 0.0
