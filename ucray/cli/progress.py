@@ -70,7 +70,7 @@ class Display(logging.Handler):
                 "full. Set UCRAY_CACHE_DIR to a folder where they can be kept."
             )
         elif self._compiling:
-            say("Compiling kernels. This takes up to a minute, and only the first time.")
+            say("Compiling kernels. This takes about half a minute, and only the first time.")
         if self._bar:
             self._bar.start()
         else:

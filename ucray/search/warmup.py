@@ -1,6 +1,10 @@
 """Compiling the kernels, or loading them from the cache, before any clock starts."""
 
 import functools
+import os
+import subprocess
+import sys
+from contextlib import ExitStack, suppress
 
 import numpy as np
 from filelock import FileLock
@@ -21,29 +25,56 @@ from ucray.search.neighbourhood import outputs_near
 
 @functools.cache
 def warm_up() -> None:
-    """Run every kernel once. One process on a node compiles, as numba's cache takes no lock."""
+    """Run every kernel once. One process on a node is in charge, as numba's cache takes no lock."""
     if compiled_marker().exists():
-        _exercise()
+        _exercise_annealing()
+        _exercise_the_rest()
         return
     with FileLock(cache_folder() / "lock"):
-        _exercise()
+        # A second process compiles the other half meanwhile. Whatever it misses is done here.
+        with ExitStack() as helping:
+            if not compiled_marker().exists() and (os.cpu_count() or 1) > 1:
+                with suppress(OSError):
+                    helping.enter_context(_helper())
+            _exercise_annealing()
+        _exercise_the_rest()
         compiled_marker().touch()
 
 
-def _exercise() -> None:
-    """Call each kernel as the search does, but with no LP, which would only take time."""
+def _helper() -> "subprocess.Popen[bytes]":
+    path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
+    command, silent = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
+    environment = os.environ | {"PYTHONPATH": path}
+    return subprocess.Popen(command, env=environment, stdin=silent, stdout=silent, stderr=silent)
+
+
+def _small_case() -> tuple[Compiled, Guide]:
     units = tuple(
         Unit(name=f"G{n}", p_min=20, p_max=100, fuel=Quadratic(50, 10 + n, 0.01)) for n in range(2)
     )
     compiled = Compiled(Case(name="warm-up", units=units, demand=(50, 120)))
-    guide, rng = Guide(opening(compiled.problem), Clock()), np.random.default_rng(0)
-    state = guide.surrogate.state(enveloped=True)
-    on = Improver(guide, state, rng).anneal(guide.draw(rng), 1.0)
-    guide.dispatch(on)
-    outputs_near([guide.relaxed], 0.0)
+    return compiled, Guide(opening(compiled.problem), Clock())
+
+
+def _exercise_annealing() -> None:
+    """Kernels are called as the search does, but with no LP, which would only take time."""
+    (_, guide), on = _small_case(), np.ones((2, 2), np.int8)
+    guide.regret = np.zeros((2, 2, 2))
+    state = guide.surrogate.state()
+    guide.dispatch(Improver(guide, state, np.random.default_rng(0)).anneal(on, 1.0))
     prices_around(state, np.zeros(1), np.zeros((1, 2)))
-    find_method("ica")(Evaluator(compiled), rng, {"population": 2}).start()
+
+
+def _exercise_the_rest() -> None:
+    (compiled, guide), rng = _small_case(), np.random.default_rng(0)
+    guide.surrogate.state(enveloped=True)
+    guide.reluctance(guide.draw(rng))
+    outputs_near([guide.relaxed], 0.0)
     none, table = np.zeros(0, int), np.zeros((0, 0))
-    screen(
-        Factors(none, none, none, np.zeros(0)), table, np.zeros(0), table, table, table.astype(int)
-    )
+    factors = Factors(none, none, none, np.zeros(0))
+    screen(factors, table, np.zeros(0), table, table, table.astype(int))
+    find_method("ica")(Evaluator(compiled), rng, {"population": 2}).start()
+
+
+if __name__ == "__main__":
+    _exercise_the_rest()
