@@ -17,7 +17,7 @@ from ucray.campaign.failures import refuse_if_infeasible
 from ucray.campaign.runner import run_campaign
 from ucray.cli.progress import Display, duration, say
 from ucray.cli.summary import summarise
-from ucray.results.schemas import SCHEMAS
+from ucray.results.schemas import make_first_array
 from ucray.startup import hidden
 
 
@@ -31,7 +31,7 @@ def execute(
 ) -> None:
     _review(campaign)
     with hidden("pandas"):  # pyarrow looks for it when it makes its first array
-        SCHEMAS["runs"].empty_table()
+        make_first_array()
     open_pool = partial(_open_pool, where, ray_at_once, nursery)
     with _caught_signals() as caught, Display(ray_at_once and where.ray and has_ray()) as display:
 

@@ -76,6 +76,10 @@ def run_row(run_id: str, record: RunRecord) -> pa.Table:
     return pa.Table.from_pylist([row], SCHEMAS["runs"])
 
 
+def make_first_array() -> None:
+    pa.array([0.0])
+
+
 def detail_rows(run_id: str, record: RunRecord, case: Case) -> dict[str, pa.Table]:
     """The run's rows of each other table in which it has any."""
     logs = {"progress": record.progress, "migrations": record.migrations}
