@@ -8,7 +8,7 @@ method: [levy, crow, ica]   # a mix, dealt out to the islands in turn
 islands: 3
 
 migration:
-  topology: ring            # or full, star, none
+  # topology: hub           # or ring, full, star, none
   interval: 1               # iterations between exchanges of elite schedules
 
 stop:                       # the first rule met ends a run

@@ -1,4 +1,5 @@
 import json
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 from tests.archipelago.fake import CASE, FakeIsland, fake_plan, finish, once_at, outcome
 from ucray.archipelago.driver import drive
 from ucray.archipelago.errors import RunError
-from ucray.archipelago.migration import sources
+from ucray.archipelago.migration import HUB_SIZE, delivered, sources
 from ucray.archipelago.pools.local import LocalPool
 from ucray.archipelago.pools.pool import Loss
 from ucray.archipelago.run import Run
@@ -15,6 +16,7 @@ from ucray.archipelago.snapshot import Snapshot
 from ucray.config.settings import Settings
 from ucray.formats.cases import read_case
 from ucray.model.check import check
+from ucray.search.contract import Migrant
 
 
 class UnevenPool(LocalPool):
@@ -69,13 +71,21 @@ def test_topologies(topology, expected):
 
 @pytest.mark.parametrize("delay", [0, 1, 3])
 def test_migrants_arrive_after_their_delay(delay):
-    migration = {"delay": delay, "interval": 2, "count": 2}
+    migration = {"topology": "ring", "delay": delay, "interval": 2, "count": 2}
     history = finish(fake_plan(iterations=15, migration=migration)).history
     arrivals = [each for each in history.arrivals() if each.destination == 1]
     assert history.iterations == 15
     assert [each.iteration for each in arrivals] == sorted([*range(2 + 2 * delay, 15, 2)] * 2)
     costs = {find.iteration: find.cost for find in history.found if find.island == 0}
     assert all(each.cost == costs[each.iteration - 2 * delay] for each in arrivals)
+
+
+def test_a_hub_passes_on_the_best_that_each_island_lacks():
+    post = [(Migrant(cost, {}),) for cost in (5.0, 3.0, 3.0, math.inf, *range(10, 30))]
+    costs = [[(n, each.cost) for n, each in delivered("hub", island, post)] for island in (0, 2)]
+    rest = [(n, n + 6) for n in range(4, 3 + HUB_SIZE)]
+    assert costs == [[(1, 3.0), *rest], [(0, 5.0), *rest]]
+    assert delivered("hub", 0, [post[1]] * 3) == []
 
 
 def test_migrants_without_a_schedule_are_delivered_but_not_logged():

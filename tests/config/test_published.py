@@ -6,7 +6,7 @@ import pytest
 
 import ucray
 from ucray.campaign.campaign import Campaign
-from ucray.cli.folders import keep_begun_defaults
+from ucray.cli.folders import OLD_MIGRATION, keep_begun_defaults
 from ucray.config.file import Config
 from ucray.results.writer import ResultsWriter
 
@@ -35,12 +35,24 @@ def test_one_population_with_its_budget_unless_asked(keys, expected):
 
 
 def test_a_folder_begun_with_three_islands_goes_on_with_them(tmp_path):
-    older, today = campaign(method="frog", paper_defaults=False), campaign(method="frog")
+    older = campaign(method="frog", paper_defaults=False, migration=OLD_MIGRATION)
+    today = campaign(method="frog")
     assert not {"paper_defaults", "evaluations"} & {*older.identity(), *older.identity()["stop"]}
     with ResultsWriter(tmp_path, older.cases, config={}, identity=older.identity()):
         pass
     keep_begun_defaults(today, tmp_path)
     assert (today.identity(), planned(today)) == (older.identity(), (["frog"] * 3, None, 100))
+
+
+def test_a_folder_begun_on_the_ring_goes_on_with_it_and_a_new_one_has_the_hub(tmp_path):
+    older = campaign(method=["levy", "crow"], migration=OLD_MIGRATION)
+    with ResultsWriter(tmp_path / "old", older.cases, config={}, identity=older.identity()):
+        pass
+    for folder, expected in (("old", ("ring", 4)), ("new", ("hub", 1))):
+        today = campaign(method=["levy", "crow"])
+        keep_begun_defaults(today, tmp_path / folder)
+        migration = today.plan(next(today.jobs())).migration
+        assert (migration.topology, migration.delay) == expected
 
 
 def test_a_run_stops_at_its_evaluations_and_its_trace_counts_them():

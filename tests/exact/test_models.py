@@ -3,16 +3,17 @@ import math
 import subprocess
 import sys
 import time
+from functools import partial
 
 import numpy as np
 import pytest
 from hypothesis import given
 from scipy.optimize import minimize
 
-from tests import oracle
+from tests import grids, oracle
 from ucray.exact import highs
 from ucray.exact.clock import Clock, OutOfTime
-from ucray.exact.counted import solve_counted
+from ucray.exact.counted import Counted
 from ucray.exact.highs import Effort
 from ucray.exact.model import Model
 from ucray.exact.scope import scope_of
@@ -21,6 +22,7 @@ from ucray.formats.cases import read_case
 from ucray.model.case import Renewable
 from ucray.model.check import check
 from ucray.model.errors import InfeasibleError
+from ucray.problem import tuning
 from ucray.problem.compiled import Compiled
 from ucray.problem.opening import opening
 from ucray.search.contract import IslandSpec
@@ -48,17 +50,26 @@ def test_dispatch_is_optimal_over_the_whole_horizon(case):
     assert schedule is None or check(case, schedule).faults == ()
 
 
+def solved_both_ways(model, start):
+    """By HiGHS, and by branch and bound on the LP."""
+    for solve in (lambda m: m.prove(EFFORT, start), lambda m: m.branch(EFFORT, start, math.inf)):
+        fresh = model()
+        yield fresh, solve(fresh)
+
+
 @oracle.seeded(80)
 @given(oracle.cases(quadratic=False))
 def test_the_general_milp_is_exact(case):
     compiled, optimum = Compiled(case), oracle.optimum(case)
     start = opening(compiled.problem)
-    model = Model(start, scope_of(start.problem, start.on, True), Clock(), elastic=(), linear=False)
-    outcome = model.branch(EFFORT, None)
-    assert (outcome.status == "infeasible") == (optimum == math.inf)
-    if optimum < math.inf:
-        assert outcome.bound * compiled.scale.money == pytest.approx(optimum, abs=0.01)
-        assert dispatch(case, model.solution(outcome).on).cost == pytest.approx(optimum, abs=0.01)
+    scope = scope_of(start.problem, start.on, True)
+    build = partial(Model, start, scope, Clock(), elastic=(), warm=False)
+    for model, outcome in solved_both_ways(build, start):
+        assert (outcome.values is None) == (optimum == math.inf)
+        if optimum < math.inf:
+            assert outcome.bound * compiled.scale.money == pytest.approx(optimum, abs=0.01)
+            found = dispatch(case, model.solution(outcome).on)
+            assert found.cost == pytest.approx(optimum, abs=0.01)
 
 
 @oracle.seeded(80)
@@ -71,12 +82,24 @@ def test_counting_identical_units_is_exact(case):
     fleet, groups = guide.surrogate.fleet, group_units(compiled.problem.kinds)
     prices = np.append(0.0, fleet.segments["price_low"])[:, None] + np.zeros(case.hours)
     counts = np.multiply.outer([0, 1], groups.size[:, None] + np.zeros(case.hours))
-    needs, start = guide.surrogate.needs, guide.relaxed.on
-    on, outcome = solve_counted(fleet, needs, groups, counts, prices, start, EFFORT, Clock())
-    assert (outcome.status == "infeasible") == (optimum == math.inf)
-    if optimum < math.inf:
-        assert outcome.bound * compiled.scale.money == pytest.approx(optimum, abs=0.01)
-        assert dispatch(case, on).cost == pytest.approx(optimum, abs=0.01)
+    build = partial(Counted, fleet, guide.surrogate.needs, groups, counts, prices, Clock())
+    for model, outcome in solved_both_ways(build, guide.relaxed):
+        assert (outcome.values is None) == (optimum == math.inf)
+        if optimum < math.inf:
+            assert outcome.bound * compiled.scale.money == pytest.approx(optimum, abs=0.01)
+            found = dispatch(case, model.commitment(outcome.values))
+            assert found.cost == pytest.approx(optimum, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_idle_columns_change_no_dispatch(seed, monkeypatch):
+    case = grids.tiny_case(seed)
+    on = Compiled(case).problem.legalised(np.ones((len(case.units), case.steps)))
+    plain = dispatch(case, on)
+    monkeypatch.setattr(tuning, "FEW_COLUMNS", 0)
+    monkeypatch.setattr(tuning, "ENTERING", 1)
+    sifted = dispatch(case, on)
+    assert (sifted and sifted.cost) == (plain and pytest.approx(plain.cost, rel=1e-7))
 
 
 def test_an_undecided_simplex_run_is_done_again(monkeypatch):

@@ -47,11 +47,16 @@ def test_the_improver_starts_from_what_the_method_proposes(monkeypatch):
     """With prices indifferent to everything, an anneal sets out from the proposal itself."""
     monkeypatch.setattr(Guide, "reluctance", lambda self, on: np.zeros(on.shape))
     island, starts = Island(read_case("kazarlis-20"), IslandSpec(method="frog", exact=False)), []
-    monkeypatch.setattr(Improver, "anneal", lambda self, on, _: starts.append(on) or on)
-    for _ in range(3):
+
+    def anneal(self, on, temperature):
+        starts.append((on, island.engine.generation.proposal))
+        return on
+
+    monkeypatch.setattr(Improver, "anneal", anneal)
+    while len(starts) < 3:
         island.evolve(1)
-        assert np.array_equal(starts[-1], island.engine.generation.proposal)
-    assert not np.array_equal(starts[-1], island.board.elites.best.on)
+    assert all(np.array_equal(*pair) for pair in starts)
+    assert not np.array_equal(starts[-1][0], island.board.elites.best.on)
 
 
 @pytest.mark.parametrize("config", EXAMPLES, ids=["mix", "plugin"])

@@ -55,7 +55,11 @@ def test_published_methods_keep_crews_and_budgets(method):
 
 
 def test_the_bound_counts_crews_and_budgets():
-    loose, tight = (first_schedule(c)[1].bound for c in (ucray.read_case("kazarlis-10"), limited()))
+    spec, cases = (
+        IslandSpec(method="levy", exact=False),
+        (ucray.read_case("kazarlis-10"), limited()),
+    )
+    loose, tight = (Island(case, spec).evolve(30).bound for case in cases)
     assert loose + 100 < tight
 
 

@@ -9,7 +9,7 @@ import math
 
 from ucray.archipelago.history import Arrival
 from ucray.archipelago.messages import Order, Report
-from ucray.archipelago.migration import sources
+from ucray.archipelago.migration import delivered
 from ucray.archipelago.plan import Plan
 from ucray.archipelago.snapshot import Snapshot
 from ucray.search.contract import Migrant
@@ -21,9 +21,6 @@ class Ledger:
     def __init__(self, plan: Plan, start: Snapshot) -> None:
         self._plan, self._migration = plan, plan.migration
         self._islands = range(len(plan.islands))
-        self._sources = [
-            sources(plan.migration.topology, island, len(plan.islands)) for island in self._islands
-        ]
         self.history, self.mail = start.history, start.mail
         self.retired: set[int] = set()  # islands that have failed, and are no longer waited for
         self._diverged = False
@@ -89,8 +86,7 @@ class Ledger:
     def _arriving(self, island: int, epoch: int) -> list[tuple[int, Migrant]]:
         if epoch not in self.mail:
             return []
-        post = self.mail[epoch]
-        return [(source, migrant) for source in self._sources[island] for migrant in post[source]]
+        return delivered(self._migration.topology, island, self.mail[epoch])
 
     def _log_arrivals(self, epoch: int, reports: dict[int, Report]) -> None:
         done, arrivals = self.history.iterations, self.history.arrival_log

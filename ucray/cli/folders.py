@@ -16,15 +16,14 @@ from ucray.model.case import Case
 from ucray.results.files import file_stem
 from ucray.results.manifest import MANIFEST, Manifest, conflict, read_manifest
 
+OLD_MIGRATION = {"topology": "ring", "delay": 4}
+
 
 def folder_for_config(campaign: Campaign, config: Path) -> Path:
     """results/NAME, or NAME-2 and so on once the config or its data have been edited."""
-    identity, name = campaign.identity(), config.stem
-    older = Path("results", name)
-    if name == "config":  # as `ucray init` calls it, so the study's folder says more
-        if _manifest(older) and not conflict(older, identity, campaign.cases):
-            return older
-        name = file_stem(config.resolve().parent.name)
+    identity, name, older = campaign.identity(), _study_name(config), Path("results", config.stem)
+    if _manifest(older) and not conflict(older, identity, campaign.cases):
+        return older
     changed = None
     for number in count(1):
         folder = Path("results", name if number == 1 else f"{name}-{number}")
@@ -39,18 +38,50 @@ def folder_for_config(campaign: Campaign, config: Path) -> Path:
     return folder
 
 
-def keep_begun_defaults(campaign: Campaign, folder: Path | None) -> None:
-    """0.1.0 gave published runs the islands and stop rules of improved ones. Its folders go on so.
+def keep_begun_defaults(
+    campaign: Campaign, folder: Path | None, config: Path | None = None
+) -> None:
+    """Work that was begun under earlier defaults goes on under them.
 
-    Without a folder, the one that `ucray solve` would have named is looked for.
+    0.1.0 had a slow ring, and gave published runs the islands and stop rules of improved ones.
+    Without a folder, those that the config or `ucray solve` would have named are looked at.
     """
-    if not campaign.takes_paper_defaults:
-        return
-    older = copy.copy(campaign)
-    older.change(paper_defaults=False)
-    folder = folder or _named_for(older, replace(older.cases[0], stamps=()), {})
-    if _manifest(folder) and not conflict(folder, older.identity(), older.cases):
-        campaign.change(paper_defaults=False)
+    given = campaign.config.migration
+    unset = {key: old for key, old in OLD_MIGRATION.items() if key not in given.model_fields_set}
+    ring: dict[str, Any] = {"migration": given.model_copy(update=unset)}
+    published = [ring | {"paper_defaults": False}] * campaign.takes_paper_defaults
+    for changes in ({}, ring, *published):
+        older = copy.copy(campaign)
+        older.change(**changes)
+        places = [folder] if folder else _places(older, config)
+        if any(_was_begun(older, place) for place in places):
+            campaign.change(**changes)
+            return
+
+
+def _places(campaign: Campaign, config: Path | None) -> list[Path]:
+    if not (found := list(Path("results").glob("*"))):
+        return []
+    if config:
+        name = _study_name(config)
+        numbered = [path for path in found if path.name.rpartition("-")[0] == name]
+        return [Path("results", config.stem), Path("results", name), *numbered]
+    case = campaign.cases[0]
+    counts: list[dict[str, Any]] = [{}, {"islands": "cores"}]
+    cases = [case, replace(case, stamps=())] if case.stamps else [case]
+    return [_named_for(campaign, case, count) for case in cases for count in counts]
+
+
+def _study_name(config: Path) -> str:
+    """`ucray init` calls every config the same, so then its folder says more."""
+    return file_stem(config.resolve().parent.name) if config.stem == "config" else config.stem
+
+
+def _was_begun(campaign: Campaign, folder: Path) -> bool:
+    if not (begun := _manifest(folder)):
+        return False
+    free = {"islands": begun.identity.get("islands")} if campaign.config.fills_the_machine else {}
+    return not conflict(folder, campaign.identity() | free, campaign.cases)
 
 
 def settle_folder(campaign: Campaign, out: Path | None) -> Path:

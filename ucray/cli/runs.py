@@ -86,7 +86,7 @@ def run(
     from ucray.config.file import read_config
 
     campaign = Campaign(read_config(config), config.parent, str(config))
-    keep_begun_defaults(campaign, out or Path("results", config.stem))
+    keep_begun_defaults(campaign, out, config)
     if dry_run:
         rehearse(campaign)
     else:

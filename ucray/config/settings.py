@@ -186,6 +186,7 @@ class Settings(Section):
                 method=method,
                 seed=seed,
                 index=index,
+                team=1 if resolved.migration.topology == "none" else len(self.mix),
                 published=self.mode == "published",
                 improver=resolved.improver,
                 exact=resolved.exact,

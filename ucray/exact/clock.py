@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 
 
 class OutOfTime(Exception):
@@ -12,6 +13,7 @@ class Clock:
     def __init__(self, deadline: float = math.inf) -> None:
         self.deadline = deadline  # on time.monotonic
         self.work = 0.0  # in nominal seconds, from counts alone
+        self.on_spend: Callable[[], None] | None = None  # may pause the search
 
     def seconds_left(self) -> float:
         left = self.deadline - time.monotonic()
@@ -22,3 +24,5 @@ class Clock:
     def spend(self, work: float) -> None:
         self.work += work
         self.seconds_left()
+        if self.on_spend:
+            self.on_spend()

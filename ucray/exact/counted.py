@@ -6,57 +6,78 @@ shown stand in for the whole dispatch, and never overstate it.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
+from ucray.exact.branching import Rules, Tree
 from ucray.exact.clock import Clock
+from ucray.exact.cuts import cut_counts
 from ucray.exact.highs import Effort
 from ucray.exact.program import Outcome, Program
 from ucray.exact.switching import Groups, add_switching, assign
 from ucray.kernels.fleet import Fleet
 from ucray.kernels.jit import Array
 from ucray.model.schedule import Commitment
+from ucray.problem import tuning
+from ucray.problem.solution import Solution
 
 
-def solve_counted(
-    fleet: Fleet,
-    needs: Array,
-    groups: Groups,
-    counts: Array,
-    prices: Array,
-    start: Commitment,
-    effort: Effort,
-    clock: Clock,
-) -> tuple[Commitment | None, Outcome]:
-    """`prices` is by cut and step. The first cut is the objective, and the others add to it."""
-    program, ratings = Program(clock), fleet.ratings[fleet.rating[groups.leaders, 0]]
-    profit = _profit(fleet, ratings, prices)
-    paid = prices * (needs["demand"] - needs["spill"] * (prices > 0))
-    switching = add_switching(program, fleet, groups, counts, -profit[:, 0])
-    program.offset += float(paid[0].sum())
+class Counted:
+    def __init__(
+        self, fleet: Fleet, needs: Array, groups: Groups, counts: Array, prices: Array, clock: Clock
+    ) -> None:
+        """`prices` is by cut and step. The first cut is the objective, and the others add to it."""
+        self.fleet, self.groups = fleet, groups
+        program = self.program = Program(clock)
+        ratings = fleet.ratings[fleet.rating[groups.leaders, 0]]
+        profit = _profit(fleet, ratings, prices)
+        paid = prices * (needs["demand"] - needs["spill"] * (prices > 0))
+        self.switching = add_switching(program, fleet, groups, counts, -profit[:, 0])
+        on = self.switching.on
+        program.offset += float(paid[0].sum())
 
-    order = np.argsort(prices, axis=0, kind="stable")
-    distinct = np.ones(prices.shape, bool)
-    rising = np.diff(np.take_along_axis(prices, order, 0), axis=0) > 1e-6
-    np.put_along_axis(distinct, order[1:], rising, 0)
-    excess = program.columns(np.zeros(len(needs)), math.inf, 1.0)
-    cuts = program.rows(paid[1:] - paid[0], math.inf, distinct[1:])
-    program.add(cuts, excess)
-    program.add(cuts, switching.on[:, None], profit[:, 1:] - profit[:, :1])
+        order = np.argsort(prices, axis=0, kind="stable")
+        distinct = np.ones(prices.shape, bool)
+        rising = np.diff(np.take_along_axis(prices, order, 0), axis=0) > 1e-6
+        np.put_along_axis(distinct, order[1:], rising, 0)
+        excess = program.columns(np.zeros(len(needs)), math.inf, 1.0)
+        cuts = program.rows(paid[1:] - paid[0], math.inf, distinct[1:])
+        program.add(cuts, excess)
+        program.add(cuts, on[:, None], profit[:, 1:] - profit[:, :1])
 
-    p_min, p_max = ratings["p_min"][:, None], ratings["p_max"][:, None]
-    capacity = program.rows(needs["demand"] - needs["spill"] + needs["reserve"], math.inf)
-    program.add(capacity, switching.on, p_max)
-    program.add(program.rows(-math.inf, needs["demand"]), switching.on, p_min)
-    # Where renewables are curtailed, reserve is counted from the least output.
-    room = program.rows(needs["reserve"], math.inf, needs["spill"] > 0)
-    program.add(room, switching.on, p_max - p_min)
+        p_min, p_max = ratings["p_min"][:, None], ratings["p_max"][:, None]
+        capacity = needs["demand"] - needs["spill"] + needs["reserve"]
+        program.add(program.rows(capacity, math.inf), on, p_max)
+        self._cut = partial(cut_counts, program, self.switching, ratings["p_max"], capacity)
+        program.add(program.rows(-math.inf, needs["demand"]), on, p_min)
+        # Where renewables are curtailed, reserve is counted from the least output.
+        program.add(program.rows(needs["reserve"], math.inf, needs["spill"] > 0), on, p_max - p_min)
 
-    values = np.full(program.column_count + 1, math.nan)
-    values[switching.on] = groups.counts(start)
-    outcome = program.branch(effort, values[:-1])
-    found = None if outcome.values is None else assign(switching, groups, fleet, outcome.values)
-    return found, outcome
+    def relax(self) -> Outcome:
+        outcome = self.program.solve()
+        for _ in range(tuning.CUT_ROUNDS):
+            if outcome.values is None or not self._cut(outcome.values):
+                break
+            outcome = self.program.solve()
+        return outcome
+
+    def branch(self, effort: Effort, start: Solution, cutoff: float) -> Outcome:
+        tree = Tree(self.program, Rules(self._cut), self._values(start))
+        return tree.search(cutoff, effort)
+
+    def prove(self, effort: Effort, start: Solution) -> Outcome:
+        if (outcome := self.relax()).values is None:
+            return outcome
+        return self.program.branch(effort, self._values(start))
+
+    def commitment(self, values: Array) -> Commitment:
+        return assign(self.switching, self.groups, self.fleet, values)
+
+    def _values(self, start: Solution) -> Array:
+        values = np.full(self.program.column_count + 1, math.nan)
+        values[self.switching.on] = self.groups.counts(start.on)
+        return values[:-1]
 
 
 def _profit(fleet: Fleet, ratings: Array, prices: Array) -> Array:

@@ -36,40 +36,10 @@ def dispatch(
     scope = scope_of(problem, on)
     if switches is not None:
         scope.columns[:, problem.binary] = switches.round()
-    dear, entering = unused_columns(near), 10
-    while True:
-        model = Model(near, without(scope, dear), clock)
-        found = _solve(model, accuracy, cutoff)
-        if found is None:
-            return None
-        gain = dear * (found.prices[-len(dear) :] - problem.columns["cost"]) if dear.any() else dear
-        if not (gain > 1e-7).any():
-            break
-        # Many columns would ease the same line, and the best few of each step are enough.
-        best = np.argsort(np.argsort(-gain, axis=0, kind="stable"), axis=0) < entering
-        near, dear, entering = found, dear & ~(best & (gain > 0)), 4 * entering
-    if isinstance(problem.lazy, Losses):
+    found = _solve(Model(near, scope, clock), accuracy, cutoff)
+    if found and isinstance(problem.lazy, Losses):
         return _with_true_losses(found, problem.lazy, scope, clock, accuracy)
     return found
-
-
-def unused_columns(near: Solution) -> Array:
-    """Columns that rest at their least and are far from paying, as shedding is at most buses."""
-    columns = near.problem.columns
-    rows, _ = near.priced_rows()
-    # Without them a hard line could be missed, and the LP would labour at prices that mean nothing.
-    if (
-        columns.size < tuning.FEW_COLUMNS
-        or np.isinf(rows.table["penalty"][len(near.stated_multipliers) :]).any()
-    ):
-        return np.zeros(columns.shape, bool)
-    reduced = columns["cost"] - near.problem.split(near.prices)[-1]
-    resting = (near.columns <= columns["low"] + 1e-6) & (columns["high"] > columns["low"])
-    return resting & (reduced > tuning.FAR_FROM_USE) & (columns["cost"] > 0)
-
-
-def without(scope: Scope, unused: Array) -> Scope:
-    return scope._replace(columns=np.where(unused, scope.columns[0], scope.columns))
 
 
 def _solve(model: Model, accuracy: float, cutoff: float, lazy: bool = True) -> Solution | None:

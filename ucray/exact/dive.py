@@ -9,9 +9,13 @@ from ucray.exact.program import NONE, Outcome, read
 from ucray.kernels.jit import Array
 from ucray.problem import tuning
 
+LEAST_ROOM, MOST_TURNS = 0.01, 40  # doubled so often, it is beyond any cost
 
-def dive(model: Model, outcome: Outcome, rng: np.random.Generator, work: float) -> Outcome:
-    """Choices that cost more than the dive has so far are taken back, while the work lasts.
+
+def dive(
+    model: Model, outcome: Outcome, rng: np.random.Generator, work: float, room: float = 0.0
+) -> Outcome:
+    """Choices that cost more than `room`, and than the dive has so far, are taken back.
 
     If the program gives up, fractions remain.
     """
@@ -31,8 +35,8 @@ def dive(model: Model, outcome: Outcome, rng: np.random.Generator, work: float) 
             model.separate(outcome.values)
         choices = _likeliest(values, doubt, tuning.BATCH_SHARES[not careful], rng)
         batch = [(integers[n, steps], state) for n, steps, state in choices]
-        allowed = max(outcome.cost - root, 2e-4 * abs(root)) * (1 if careful else tuning.HASTE)
-        deeper = _fix(model, batch, outcome.cost + allowed)
+        allowed = max(outcome.cost - root, 2e-4 * abs(root), room, LEAST_ROOM)
+        deeper = _fix(model, batch, outcome.cost, allowed * (1 if careful else tuning.HASTE))
         if deeper.status == "stopped":
             break
         outcome = deeper
@@ -67,11 +71,12 @@ def _likeliest(
     return choices
 
 
-def _fix(model: Model, batch: list[tuple[Array, bool]], allowed: float) -> Outcome:
+def _fix(model: Model, batch: list[tuple[Array, bool]], cost: float, room: float) -> Outcome:
+    allowed = cost + room
     program, columns = model.program, np.concatenate([columns for columns, _ in batch])
     states = np.concatenate([np.full(len(columns), state) for columns, state in batch])
     program.change(columns, states, states)
-    outcome = model.relax(lazy=False)
+    outcome = model.relax(lazy=False, cutoff=allowed)
     if outcome.cost <= allowed or outcome.status == "stopped":
         return outcome
     if len(columns) > 1:
@@ -79,10 +84,12 @@ def _fix(model: Model, batch: list[tuple[Array, bool]], allowed: float) -> Outco
         fewer = batch[: len(batch) // 3] or [
             (batch[0][0][: None if len(batch) > 1 else 1], batch[0][1])
         ]
-        return _fix(model, fewer, allowed)
-    program.change(columns, ~states, ~states)
-    other = model.relax(lazy=False)
-    if other.cost <= outcome.cost:
-        return other
-    program.change(columns, states, states)
-    return model.relax(lazy=False)
+        return _fix(model, fewer, cost, room)
+    # Neither way is followed further than the other turns out to need.
+    for _ in range(MOST_TURNS):
+        states, allowed, room = ~states, allowed + room, 2 * room
+        program.change(columns, states, states)
+        outcome = model.relax(lazy=False, cutoff=allowed)
+        if outcome.cost <= allowed or outcome.status == "stopped":
+            break
+    return outcome

@@ -1,11 +1,16 @@
 """Running HiGHS, and reading what became of it."""
 
 import math
-from typing import Literal, NamedTuple
+from collections.abc import Callable
+from contextlib import nullcontext
+from typing import Any, Literal, NamedTuple
 
 import highspy
+import numpy as np
+from scipy import sparse
 
 from ucray.exact.clock import Clock, OutOfTime
+from ucray.exact.meter import Meter
 from ucray.kernels.jit import Array
 from ucray.problem import tuning
 
@@ -20,6 +25,12 @@ SIMPLEX: Options = {
     "simplex_dual_edge_weight_strategy": 2,
 }
 CAREFUL: Options = {"presolve": "on", "simplex_scale_strategy": 2}
+DUAL: Options = {"simplex_strategy": 1}
+PRIMAL: Options = {"simplex_strategy": 4}
+LONG_LP = 0.01  # the work of setting out, from which an LP is worth pausing in
+# A MILP tells no count of pivots. Between two callbacks it does about so many, or else a round of
+# cuts, with so much work for each term.
+CALL_PIVOTS, CUT_ROUND = 60, 4e-6
 # The islands supply the incumbent, so the heuristics and restarts of HiGHS only cost time.
 BRANCH_ONLY: Options = {
     "mip_allow_restart": False,
@@ -42,6 +53,7 @@ class Effort(NamedTuple):
     gap: float  # money
     seed: int = 0
     heuristics: bool = False
+    on_bound: Callable[[float], None] = lambda bound: None
 
 
 def new_highs() -> highspy.Highs:
@@ -55,12 +67,35 @@ def require(status: highspy.HighsStatus) -> None:
         raise RuntimeError("HiGHS refused a model; its numbers may span too wide a range")
 
 
-def run_simplex(highs: highspy.Highs, clock: Clock, work: float) -> Status:
-    """Rounding can leave the simplex method undecided. A cold, careful solve then settles it."""
-    most = int(min(work / (_work(highs, 1) - _work(highs, 0)), 2**31 - 1))
+def packed(matrix: sparse.csr_array | sparse.csc_array) -> tuple[int, Array, Array, Array]:
+    """As `addRows` or `addCols` takes it."""
+    starts, places = (part.astype(np.int32) for part in (matrix.indptr[:-1], matrix.indices))
+    return matrix.nnz, starts, places, matrix.data
+
+
+def run_simplex(
+    highs: highspy.Highs,
+    clock: Clock,
+    method: Options = DUAL,
+    work: float = math.inf,
+    cutoff: float = math.inf,
+    pricing: float = 0.0,
+) -> Status:
+    """Rounding can leave the simplex method undecided. A cold, careful solve then settles it.
+
+    `pricing` is the work for each term in each pivot, where the basis is too dense to skip any.
+    """
+    overhead, pivot = _work(highs)
+    pivot += pricing * highs.getNumNz()
+    most = max(int(min(work / pivot, 2**31 - 1)), 1)
+    limits: Options = {"simplex_iteration_limit": most, "objective_bound": cutoff}
     for options in (SIMPLEX, CAREFUL):
-        status = _run(highs, clock, {"simplex_iteration_limit": max(most, 1), **options})
-        clock.spend(_work(highs, highs.getInfo().simplex_iteration_count))
+        meter = Meter(clock)
+        event = highs.cbSimplexInterrupt
+        hook = meter.watching(event, lambda at: at.simplex_iteration_count * pivot)
+        with hook if overhead > LONG_LP else nullcontext():
+            status = _run(highs, clock, limits | method | options)
+        meter.reach(overhead + pivot * max(highs.getInfo().simplex_iteration_count, 0))
         if status != "failed":
             break
         highs.clearSolver()
@@ -68,30 +103,36 @@ def run_simplex(highs: highspy.Highs, clock: Clock, work: float) -> Status:
 
 
 def run_milp(highs: highspy.Highs, clock: Clock, effort: Effort, row_lengths: Array) -> Status:
-    """The limit is on nodes, never on seconds, so that a run can be repeated."""
-    overhead = 0.01 + 8e-6 * highs.getNumNz()
-    iteration = 3 * (_work(highs, 1) - _work(highs, 0))
+    """HiGHS calls back at fixed points of its search, so counting those keeps a run repeatable."""
+    (overhead, pivot), meter, size = _work(highs), Meter(clock), highs.getNumNz()
     options: Options = {
-        "mip_max_nodes": 1 + int(effort.work / (tuning.NODE_ITERATIONS * iteration)),
         # Presolve takes time in the square of a row's length.
         "presolve": "on" if (row_lengths**2.0).sum() < tuning.PRESOLVED else "off",
         "mip_rel_gap": 0.0,
         "mip_abs_gap": effort.gap,
         "random_seed": effort.seed,
+        "objective_bound": math.inf,
     }
-    status = _run(highs, clock, options if effort.heuristics else options | BRANCH_ONLY)
-    clock.spend(overhead + iteration * max(highs.getInfo().simplex_iteration_count, 0))
-    return status
+    bound = -math.inf
+
+    def progress(at: Any) -> float:
+        nonlocal bound
+        cut = at.mip_node_count == 0 and at.mip_dual_bound > bound
+        bound = at.mip_dual_bound
+        effort.on_bound(min(bound, at.mip_primal_bound) if bound < math.inf else -math.inf)
+        return meter.work + (CUT_ROUND * size if cut else CALL_PIVOTS * pivot)
+
+    clock.spend(10 * overhead)
+    with meter.watching(highs.cbMipInterrupt, progress, effort.work):
+        return _run(highs, clock, options if effort.heuristics else options | BRANCH_ONLY)
 
 
-def _work(highs: highspy.Highs, iterations: int) -> float:
-    size = highs.getNumNz() + 3 * highs.getNumRow()
-    dense = highs.getNumNz() ** 2 / max(highs.getNumRow(), 1)  # long rows make every pivot long
-    return (
-        3e-4
-        + 7e-8 * size
-        + max(iterations, 0) * (1.5e-5 + 1e-7 * math.sqrt(size) + 1.5e-12 * dense)
-    )
+def _work(highs: highspy.Highs) -> tuple[float, float]:
+    """Of a solve and of each pivot, as fitted to LPs of every kind that the search makes."""
+    rows, columns, terms = max(highs.getNumRow(), 1), highs.getNumCol(), highs.getNumNz()
+    pivot = 1.5e-5 + 3e-10 * rows + 4e-8 * math.sqrt(terms + 3 * rows)
+    pivot += terms / rows * (8e-8 + 5e-13 * terms)  # long rows make every pivot long
+    return 3e-4 + 7e-7 * rows + 2.5e-7 * columns + 5.5e-8 * terms, pivot
 
 
 def _run(highs: highspy.Highs, clock: Clock, options: Options) -> Status:
@@ -104,12 +145,12 @@ def _run(highs: highspy.Highs, clock: Clock, options: Options) -> Status:
     status, known = highs.getModelStatus(), highspy.HighsModelStatus
     if status == known.kTimeLimit:
         raise OutOfTime
-    if status in (known.kInfeasible, known.kUnboundedOrInfeasible):
+    if status in (known.kInfeasible, known.kUnboundedOrInfeasible, known.kObjectiveBound):
         return "infeasible"
     # An optimum whose residuals are a hair over HiGHS's tolerance is still one: we check it.
     if status in (known.kOptimal, known.kModelEmpty):
         return "optimal"
-    return "stopped" if status in (known.kSolutionLimit, known.kIterationLimit) else "failed"
+    return "stopped" if status in (known.kInterrupt, known.kIterationLimit) else "failed"
 
 
 def _set(highs: highspy.Highs, options: Options) -> None:

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
+from ucray.exact.branching import Rules, Tree
 from ucray.exact.clock import Clock
 from ucray.exact.fuel import Chords, Curves, Pieces, linear_pieces
 from ucray.exact.highs import Effort
@@ -16,7 +18,8 @@ from ucray.exact.switching import add_unit_switching
 from ucray.kernels.jit import Array
 from ucray.kernels.units.limits import fuel_costs
 from ucray.problem import tuning
-from ucray.problem.rows import BALANCE, COLUMNS, MET, POWER, RESERVE, ROLES, SPINNING, START, Rows
+from ucray.problem.capacity import Capacity
+from ucray.problem.rows import BALANCE, COLUMNS, MET, POWER, ROLES, Rows
 from ucray.problem.scale import TYPICAL_PRICE
 from ucray.problem.solution import Solution, fresh_keys, pruned
 from ucray.problem.units import by_step
@@ -40,7 +43,7 @@ class Model:
         others: Sequence[Solution] = (),
         *,
         elastic: Sequence[int] = ROLES,
-        linear: bool = True,
+        warm: bool = True,
     ) -> None:
         problem = self.problem = near.problem
         program = self.program = Program(clock)
@@ -50,25 +53,23 @@ class Model:
         fuel_costs(problem.fleet, ranges.low, running)
         self.switching = add_unit_switching(program, problem, scope.on, running)
         self.consistent = ranges.consistent and math.isfinite(program.offset)
+        self._rng = np.random.default_rng(0)
         self.chords: Chords | None = None
-        self._add_output(ranges, [near, *others], self.fixed and linear)
-        cost, binary = problem.columns["cost"], problem.binary[:, None]
-        self.columns = program.columns(scope.columns[0], scope.columns[1], cost, binary)
+        self._add_output(ranges, [near, *others], self.fixed and not others)
+        self._add_columns(near, warm)
         self._constant, self._places = self._place_point()
 
         self.keys, self.rows = near.keys, problem.rows_with(near.keys)
         self._stated, self._slacks = np.zeros(0, int), dict[int, int]()
         soft = self.rows.table["penalty"][np.isfinite(self.rows.table["penalty"])]
-        dearest = max(np.abs(cost).max(initial=0), soft.max(initial=0))
+        dearest = max(np.abs(problem.columns["cost"]).max(initial=0), soft.max(initial=0))
         dearest = max(dearest, problem.fleet.segments["price_high"].max(initial=0))
         self._violation_price = max(VIOLATION_PRICE, 10 * dearest)
         # Prices that only say that a row was missed are no guide.
         guess = near.multipliers * (np.abs(near.multipliers).max(initial=0) < VIOLATION_PRICE / 4)
-        self.state(self.rows, guess * linear)
+        self.state(self.rows, guess * warm)
         for other in others:
             self.watch(other.keys)
-        if not linear and not elastic:
-            self._add_capacity()
         if self.chords:
             self._set_chords(self.chords)
         clock.spend(2e-3 + 5e-7 * problem.p_min.size)
@@ -111,9 +112,11 @@ class Model:
             self.keys, self.rows = np.vstack([self.keys, keys]), self.rows.joined(rows)
         return len(keys) > 0
 
-    def relax(self, lazy: bool = True, rounds: int = MOST_ROUNDS) -> Outcome:
+    def relax(
+        self, lazy: bool = True, rounds: int = MOST_ROUNDS, cutoff: float = math.inf
+    ) -> Outcome:
         """Solve the LP, with every lazy row that it would otherwise miss."""
-        outcome = self.program.solve() if self.consistent else Outcome("infeasible")
+        outcome = self.program.solve(cutoff) if self.consistent else Outcome("infeasible")
         for _ in range(rounds * lazy):
             if outcome.values is None or not self.separate(outcome.values):
                 break
@@ -149,17 +152,23 @@ class Model:
             outcome, saved = finer, outcome.cost - finer.cost
         return outcome
 
-    def branch(self, effort: Effort, start: Solution | None) -> Outcome:
-        """Solve the MILP with the rows that it has."""
+    def branch(self, effort: Effort, start: Solution, cutoff: float) -> Outcome:
+        """Look for a solution that costs less than `cutoff`, near `start`."""
         if not self.consistent:
             return Outcome("infeasible")
-        if start is None:
-            return self.program.branch(effort)
-        values = np.full(self.program.column_count + 1, math.nan)
-        values[self.switching.on] = start.usage
-        values[self.switching.start] = self.problem.split(start.point)[START]
-        values[self.columns[self.problem.binary]] = start.columns[self.problem.binary]
-        return self.program.branch(effort, values[:-1])
+        rules = Rules(self._cut, self.separate, self._rounded)
+        return Tree(self.program, rules, self._values(start)).search(cutoff, effort)
+
+    def prove(self, effort: Effort, start: Solution | None = None) -> Outcome:
+        """Have HiGHS solve the MILP, with the lazy rows that it has and some rounds of cuts."""
+        if not self.consistent:
+            return Outcome("infeasible")
+        for _ in range(0 if self.elastic else tuning.CUT_ROUNDS):
+            if (outcome := self.program.solve()).values is None:
+                return outcome
+            if not self._cut(outcome.values):
+                break
+        return self.program.branch(effort, self._values(start) if start else None)
 
     def integers(self) -> Array:
         """The columns of `on`, and of the binary columns, by series and step."""
@@ -174,15 +183,8 @@ class Model:
 
     def doubtful(self, values: Array) -> Array:
         """Which of `integers` are fractions, but for columns that can simply be rounded up."""
-        problem, point = self.problem, self.point(values)
-        given = read(values, self.integers())
-        doubt = (given > 1e-6) & (given < 1 - 1e-6)
-        if problem.binary.any():
-            columns, before = problem.split(point)[COLUMNS], problem.rows.missed(point)
-            columns[problem.binary] = np.ceil(columns[problem.binary] - 1e-6)
-            harmed = abs(problem.rows.matrix).T @ (problem.rows.missed(point) > before + 1e-9)
-            doubt[problem.shape[0] :] &= problem.split(harmed)[COLUMNS][problem.binary] > 0
-        return doubt
+        given = read(self._rounded(values), self.integers())
+        return (given > 1e-6) & (given < 1 - 1e-6)
 
     def point(self, values: Array) -> Array:
         point = self._constant + self._places @ values[: self._places.shape[1]]
@@ -202,6 +204,27 @@ class Model:
             (np.abs(multipliers) < 1e-9) | (~self.rows.table["equal"] & (multipliers < 0))
         ] = 0
         return pruned(problem, point, self.keys, self.rows, multipliers)
+
+    def _values(self, start: Solution) -> Array:
+        """The integers as in a solution, and NaN for other columns."""
+        values = np.full(self.program.column_count + 1, math.nan)
+        values[self.switching.on] = start.usage
+        values[self.columns[self.problem.binary]] = start.columns[self.problem.binary].round()
+        return values[:-1]
+
+    def _rounded(self, values: Array) -> Array:
+        """With the binary columns rounded up, where no row is the worse for it."""
+        problem, binary = self.problem, self.problem.binary
+        if not binary.any():
+            return values
+        point = self.point(values)
+        columns, before = problem.split(point)[COLUMNS], problem.rows.missed(point)
+        columns[binary] = np.ceil(columns[binary] - 1e-6)
+        harmed = abs(problem.rows.matrix).T @ (problem.rows.missed(point) > before + 1e-9)
+        safe = binary[:, None] & (problem.split(harmed)[COLUMNS] == 0)
+        rounded = np.append(values, 0.0)
+        rounded[self.columns[safe]] = columns[safe]
+        return rounded[:-1]
 
     def _add_output(self, ranges: Ranges, solutions: list[Solution], by_chords: bool) -> None:
         fleet = self.problem.fleet
@@ -223,6 +246,23 @@ class Model:
         self.output = Output(self.program, self.problem, self.switching, ranges, pieces, width)
         self._arcs = self.output.columns[len(lines.cell) :]
 
+    def _add_columns(self, near: Solution, warm: bool) -> None:
+        """Of many, those far from the margin are stated as an idle move from where they rest."""
+        problem, program, (low, high) = self.problem, self.program, self.scope.columns
+        cost, binary = problem.columns["cost"], problem.binary[:, None]
+        idle, self._way = np.zeros(cost.shape, bool), np.ones(cost.shape)
+        if warm and (low < high).sum() >= tuning.FEW_COLUMNS:
+            reduced = cost - problem.split(near.prices)[COLUMNS]
+            self._way = np.where(reduced > 0, 1.0, -1.0)
+            resting = np.abs(near.columns - np.where(reduced > 0, low, high)) <= tuning.DOUBT * (
+                high - low
+            )
+            idle = resting & (np.abs(reduced) > tuning.FAR_FROM_USE) & ~binary
+        rest = np.where(self._way > 0, low, high)
+        limits = np.where(idle, rest, low), np.where(idle, rest, high)
+        self.columns = program.columns(*limits, cost, np.median(problem.p_max) * binary)
+        self._moves = program.columns(0.0, idle * (high - low), self._way * cost, idle=True)
+
     def _set_chords(self, chords: Chords) -> None:
         pieces = chords.pieces()
         self.program.change(self._arcs, 0.0, pieces.high - pieces.low, pieces.slope)
@@ -236,7 +276,7 @@ class Model:
             [terms(cells, self.switching.start, 1.0)],
             self.output.power(),
             self.output.reserve(),
-            [terms(extra, self.columns, 1.0)],
+            [terms(extra, self.columns, 1.0), terms(extra, self._moves, self._way)],
         )
         parts = [(n * size + at, z, by) for n, block in enumerate(blocks) for at, z, by in block]
         places, columns, factor = joined(parts)
@@ -246,13 +286,17 @@ class Model:
         entries = factor[free], (places[free], columns[free])
         return constant.astype(float), sparse.csr_array(entries, (length, len(low)))
 
-    def _add_capacity(self) -> None:
-        """Implied by balance and reserve, but it is on this row that HiGHS finds cover cuts."""
-        problem, program, table = self.problem, self.program, self.problem.rows.table
-        summed = np.isin(table["role"], (BALANCE, SPINNING)) & np.isinf(table["penalty"])
-        need = np.bincount(table["first"], table["need"] * summed, problem.steps)
-        factors = problem.split(problem.rows.matrix.T @ summed)
-        others = (factors[COLUMNS] * self.scope.columns).max(axis=0).sum(axis=0)
-        rows = program.rows(need - others, math.inf, factors[RESERVE].max() <= 1)
-        for part in self.output.capacity(np.broadcast_to(rows, problem.shape)):
-            program.add(*part)
+    def _cut(self, values: Array) -> bool:
+        """Capacity cuts, unless balance and reserve may be missed."""
+        if self.elastic:
+            return False
+        cuts = self._capacity.cuts(self.point(values), self._rng)
+        stated = self.program.rows(cuts.table["need"] - cuts.matrix @ self._constant, math.inf)
+        product = (cuts.matrix @ self._places).tocoo()
+        self.program.add(stated[product.row], product.col, product.data)
+        self.program.clock.spend(self._capacity.work)
+        return len(stated) > 0
+
+    @cached_property
+    def _capacity(self) -> Capacity:
+        return Capacity(self.problem, self.scope.on[1], self.scope.columns)

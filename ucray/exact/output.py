@@ -113,6 +113,8 @@ class Output:
         steady = ranges.sure & ~ranges.unsettled & ~units["capped"]
         earlier = shifted(ranges.low - problem.p_min, 1, math.inf) + units["ramp_up"]
         earlier[~shifted(ranges.possible, 1, False)] = math.inf
+        reach = shifted(ranges.high - problem.p_min, 1, math.inf) + units["ramp_up"]
+        top = np.where(steady & (earlier < math.inf), np.minimum(top, reach), top)
         headroom = program.columns(steady * np.minimum(top, earlier), top)
         self._follow_trajectories(self.cells[own], headroom[own], 0 * top[own], top[own], True)
         spare = program.rows(0.0, np.where(units["capped"], units["offer"], math.inf), own)

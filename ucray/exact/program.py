@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ucray.exact.clock import Clock
-from ucray.exact.highs import Effort, Status, new_highs, require, run_milp, run_simplex
+from ucray.exact.highs import Effort, Status, new_highs, packed, require, run_milp, run_simplex
 from ucray.kernels.jit import Array
+from ucray.problem import tuning
 
 NONE = -1  # in place of a row or a column that does not exist; terms that name it are dropped
 
@@ -39,18 +40,29 @@ class Program:
         self._rows: list[Array] = []
         self._terms: list[tuple[Array, Array, Array]] = []
         self._highs = new_highs()
-        self._table = np.zeros((4, 0))  # low, high, cost and integer of the columns passed
+        self._table = np.zeros((5, 0))  # low, high, cost, integer and idle, of the columns flushed
         self._free, self._passed = np.zeros(0, bool), np.zeros(0, int)
+        self._place, self._in_highs = np.zeros(0, np.int32), np.zeros(0, int)  # each by the other
+        self._idle_terms = sparse.csr_array((0, 0))  # by row passed
         self._shift, self._guess = np.zeros(0), np.zeros(0)  # see `rows`
         self._constant, self._possible, self._lengths = 0.0, True, np.zeros(0, int)
 
     def columns(
-        self, low: ArrayLike, high: ArrayLike, cost: ArrayLike = 0.0, integer: ArrayLike = False
+        self,
+        low: ArrayLike,
+        high: ArrayLike,
+        cost: ArrayLike = 0.0,
+        integer: ArrayLike = False,
+        idle: ArrayLike = False,
     ) -> Array:
-        """New columns. One that is fixed at zero is NONE."""
-        low, high, cost, integer = np.broadcast_arrays(low, high, cost, integer)
-        wanted = (low != 0) | (high != 0)
-        self._columns.append(np.array([x[wanted] for x in (low, high, cost, integer)], float))
+        """New columns. One that is fixed at zero is NONE.
+
+        For an integer, `integer` is about how many MW hang on it, which guides branching. An
+        `idle` column is likely to stay at its least, 0, and reaches HiGHS only once it would pay.
+        """
+        table = np.broadcast_arrays(low, high, cost, integer, idle)
+        wanted = (table[0] != 0) | (table[1] != 0)
+        self._columns.append(np.array([x[wanted] for x in table], float))
         indices, self.column_count = _number(wanted, self.column_count)
         return indices
 
@@ -75,59 +87,110 @@ class Program:
         """The least and most of each column, as first stated."""
         return np.concatenate([self._table, *self._columns], axis=1)[:2]
 
+    def integers(self) -> tuple[Array, Array]:
+        """The free integer columns, and their weights."""
+        self._flush()
+        columns = np.flatnonzero(self._free & (self._table[3] > 0))
+        return columns, self._table[3, columns]
+
     def change(
         self, columns: Array, low: ArrayLike, high: ArrayLike, cost: Array | None = None
     ) -> None:
         """Give free columns other bounds, within those first stated."""
         self._flush()
-        places = (np.cumsum(self._free) - 1)[columns].astype(np.int32).ravel()
-        low, high = (np.broadcast_to(x, columns.shape).astype(float).ravel() for x in (low, high))
+        places = self._place[columns].ravel()
+        low, high = (np.add(x, np.zeros(columns.shape)).ravel() for x in (low, high))
         require(self._highs.changeColsBounds(len(places), places, low, high))
         if cost is not None:
             cost = (cost - self._shift[columns]).ravel()
             require(self._highs.changeColsCost(len(places), places, cost))
 
-    def solve(self) -> Outcome:
-        """Solve as an LP, from where the last solve ended."""
+    def solve(self, cutoff: float = math.inf) -> Outcome:
+        """Solve as an LP, from where the last solve ended.
+
+        It counts as infeasible once it passes `cutoff`, even if idle columns might bring it back.
+        """
         self._flush()
-        status = (
-            run_simplex(self._highs, self.clock, self.until - self.clock.work)
-            if self._possible
-            else "infeasible"
-        )
-        if status != "optimal":
-            return Outcome(status)
-        solution, duals = self._highs.getSolution(), self._guess.copy()
-        duals[self._passed] += solution.row_dual
-        cost = self._highs.getInfo().objective_function_value + self._constant + self.offset
-        return Outcome(status, self._values(solution), duals, cost, cost)
+        constant, most = self._constant + self.offset, tuning.ENTERING
+        while self._possible:
+            work = self.until - self.clock.work
+            status = run_simplex(self._highs, self.clock, work=work, cutoff=cutoff - constant)
+            if status != "optimal":
+                return Outcome(status)
+            solution = self._solution = self._highs.getSolution()
+            row_duals, duals = np.array(solution.row_dual), self._guess.copy()
+            cost = self._highs.getObjectiveValue() + constant
+            room = max(cutoff - cost, 0) if cutoff < math.inf else 0
+            if not self._wake(row_duals, most, tuning.WAKING_SHARE * room):
+                duals[self._passed] += row_duals
+                return Outcome(status, self._values(solution), duals, cost, cost)
+            most *= 2
+        return Outcome("infeasible")
+
+    def reduced_costs(self, columns: Array) -> Array:
+        """Of free columns, in the last LP."""
+        return np.array(self._solution.col_dual)[self._place[columns]]
 
     def branch(self, effort: Effort, start: Array | None = None) -> Outcome:
-        """Solve as a MILP. `start` has a value, or NaN, for each column."""
-        self._flush()
-        highs, free = self._highs, self._free
-        whole = np.flatnonzero(self._table[3, free]).astype(np.int32)
+        """Have HiGHS solve a MILP with no idle column. `start` has a value or NaN for each."""
+        highs, whole = self._highs, self.integers()[0]
         if not self._possible or not len(whole):
             return self.solve()
-        require(highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8)))
+        complete = None if start is None else self._completed(whole, start)
+        # HiGHS would complete any other start by a smaller MILP, and report its bounds as ours.
+        highs.clearSolver()
+        places, kinds = self._place[whole], np.ones(len(whole), np.uint8)
+        require(highs.changeColsIntegrality(len(whole), places, kinds))
         require(highs.changeObjectiveOffset(self._constant + self.offset))
-        if start is not None:
-            given = np.flatnonzero(~np.isnan(start[free])).astype(np.int32)
-            highs.setSolution(len(given), given, start[free][given])
+        if complete is not None:
+            highs.setSolution(len(complete), np.arange(len(complete), dtype=np.int32), complete)
         status = run_milp(highs, self.clock, effort, self._lengths)
         info, solution = highs.getInfo(), highs.getSolution()
         if status in ("infeasible", "failed"):
             return Outcome(status)
         found = solution.value_valid and math.isfinite(info.objective_function_value)
         values = self._values(solution) if found else None
-        return Outcome(
-            status, values, cost=info.objective_function_value, bound=info.mip_dual_bound
-        )
+        cost, bound = info.objective_function_value, info.mip_dual_bound
+        return Outcome(status, values, cost=cost, bound=bound)
+
+    def _completed(self, whole: Array, start: Array) -> Array | None:
+        """The best solution with the integers that `start` gives, in HiGHS's order."""
+        given = whole[~np.isnan(start[whole])]
+        self.change(given, start[given], start[given])
+        values = self.solve().values
+        self.change(given, *self._table[:2, given])
+        if values is None or np.abs(values[whole] - values[whole].round()).max() > 1e-8:
+            return None
+        return values[self._in_highs]
 
     def _values(self, solution: highspy.HighsSolution) -> Array:
         values = self._table[0].copy()
-        values[self._free] = solution.col_value
+        values[self._in_highs] = solution.col_value
         return values.clip(*self._table[:2])
+
+    def _wake(self, duals: Array, most: int, least: float) -> bool:
+        """Pass on the idle columns that pay best, unless all could save no more than `least`."""
+        if not self._idle_terms.shape[1]:
+            return False
+        reduced = self._table[2] - self._shift - duals @ self._idle_terms
+        waiting = self._free & (self._place == NONE)
+        paying = waiting & (reduced < -1e-7)
+        self.clock.spend(1e-4 + 3e-9 * self._idle_terms.nnz)
+        if -(reduced[paying] * self._table[1, paying]).sum() <= least:
+            return False
+        # HiGHS sets out anew after each change, so those that nearly pay come along.
+        near = np.flatnonzero(waiting & (reduced < tuning.FAR_FROM_USE))
+        best = np.sort(near[np.argsort(reduced[near], kind="stable")[:most]])
+        self._pass(best, self._idle_terms[:, best].tocsc())
+        return True
+
+    def _pass(self, columns: Array, matrix: sparse.csc_array) -> None:
+        low, high, cost = self._table[:3, columns]
+        require(
+            self._highs.addCols(len(cost), cost - self._shift[columns], low, high, *packed(matrix))
+        )
+        self._place[columns] = len(self._in_highs) + np.arange(len(columns))
+        self._in_highs = np.append(self._in_highs, columns)
 
     def _flush(self) -> None:
         """Hand HiGHS what is new."""
@@ -135,22 +198,26 @@ class Program:
             return
         old = len(self._free)
         self._table = np.concatenate([self._table, *self._columns], axis=1)
-        low, high, cost, _ = self._table
+        low, high, cost, _, idle = self._table
         self._free, self._columns = high > low, []
         self._possible &= not (low > high).any()
         matrix, (least, most, guess) = self._take_rows()
         self._shift = np.pad(self._shift, (0, len(low) - old)) + matrix.T @ guess
-        new = old + np.flatnonzero(self._free[old:])
         self._constant += float((cost * low)[old:][~self._free[old:]].sum())
         self._constant += float((guess[guess != 0] * least[guess != 0]).sum())
-        highs, none = self._highs, np.zeros(0, np.int32)
-        price = (cost - self._shift)[new]
-        require(highs.addCols(len(new), price, low[new], high[new], 0, none, none, np.zeros(0)))
-        places = (np.cumsum(self._free) - 1)[matrix.indices].astype(np.int32)
-        self._lengths = np.append(self._lengths, np.diff(matrix.indptr))
-        starts = matrix.indptr[:-1].astype(np.int32)
-        require(highs.addRows(len(least), least, most, matrix.nnz, starts, places, matrix.data))
+        self._place = np.pad(self._place, (0, len(low) - old), constant_values=NONE)
+        new = old + np.flatnonzero((self._free & (idle == 0))[old:])
+        self._pass(new, sparse.csc_array((0, len(new))))
         self.clock.spend(1e-3 + 1.5e-7 * (matrix.nnz + 2 * (len(low) - old)))
+        if idle.any():
+            self._idle_terms.resize(self._idle_terms.shape[0], len(low))
+            waiting = sparse.diags_array((self._place == NONE) * 1.0)
+            self._idle_terms = sparse.vstack([self._idle_terms, matrix @ waiting], format="csr")
+            matrix = matrix[:, self._in_highs]
+        else:
+            matrix.indices = self._place[matrix.indices]
+        self._lengths = np.append(self._lengths, np.diff(matrix.indptr))
+        require(self._highs.addRows(len(least), least, most, *packed(matrix)))
 
     def _take_rows(self) -> tuple[sparse.csr_array, Array]:
         """The new rows that can bind, over the free columns, with their limits and guesses."""

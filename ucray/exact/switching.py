@@ -68,8 +68,9 @@ def add_switching(
     starts = np.minimum(high, size - shifted(low, 1, before)) * (rules & NO_START == 0)
     stops = np.minimum(shifted(high, 1, before), size - low) * (rules & NO_STOP == 0)
     cold_cost = fleet.start_cost[groups.leaders[:, None], units["cold"]]
-    on = program.columns(low, high, running, True)
-    start = program.columns((low - shifted(high, 1, before)).clip(0), starts, cold_cost, True)
+    rated = fleet.ratings["p_max"][fleet.rating[groups.leaders]]
+    on = program.columns(low, high, running, 1 + rated)
+    start = program.columns((low - shifted(high, 1, before)).clip(0), starts, cold_cost, size > 1)
     forced_stops = (shifted(low, 1, before) - high).clip(0)
     stop = program.columns(forced_stops, stops, units["shutdown_cost"], size > 1)
 
@@ -118,9 +119,9 @@ def assign(switching: Switching, groups: Groups, fleet: Fleet, values: Array) ->
 
 def _deal(size: int, initially_on: bool, starts: Array, stops: Array, matches: Array) -> Array:
     """The longest on stop first. Starts go to their matched stops, else to the longest off."""
-    rows, state = np.zeros((size, len(starts)), np.int8), np.full(size, initially_on)
+    rows, state = np.full((size, len(starts)), initially_on, np.int8), np.full(size, initially_on)
     switched = np.full(size, -1)
-    for t in range(len(starts)):
+    for t in np.flatnonzero(starts + stops):
         free, starting = ~state, np.zeros(size, bool)
         for stopped, started, count in matches[matches[:, 1] >= t]:
             chosen = np.flatnonzero(free & (switched == stopped))[:count]
@@ -130,7 +131,7 @@ def _deal(size: int, initially_on: bool, starts: Array, stops: Array, matches: A
         stopping = order[state[order]][: stops[t]]
         state[starting], state[stopping] = True, False
         switched[starting] = switched[stopping] = t
-        rows[:, t] = state
+        rows[:, t:] = state[:, None]
     return rows
 
 

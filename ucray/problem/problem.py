@@ -58,7 +58,7 @@ class Problem:
         alone = len(np.unique(table[["role", "first"]])) == len(table) and self.lazy is None
         if ramped.any() or not (plain.all() and alone) or np.ptp(fleet.rating, axis=1).any():
             return False
-        supply = self.split(self.rows.matrix.T @ (table["role"] == BALANCE))[-1]
+        supply = self.split(self.rows.prices(table["role"] == BALANCE))[-1]
         free = (supply == 1).all() and not columns["cost"].any()
         # A unit that is paid to run displaces renewables, and so can use up its own reserve.
         paid = fleet.segments["price_low"].min(initial=0) < 0 and len(columns) > 0
@@ -76,7 +76,7 @@ class Problem:
         if self.lazy is not None:
             return np.arange(self.shape[0])
         fleet, random = self.fleet, np.random.default_rng(0).random
-        mixed = self.split(self.rows.matrix.T @ random(len(self.rows.table)))[:COLUMNS]
+        mixed = self.split(self.rows.prices(random(len(self.rows.table))))[:COLUMNS]
         tables = [*mixed, fleet.rules, fleet.first_start_cost]
         marks = [(table * random(self.steps)).sum(axis=1) for table in tables]
         marks += [fleet.units[field] for field in ("kind", "initially_on", "initial_above")]

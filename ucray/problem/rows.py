@@ -58,6 +58,16 @@ class Rows:
         """What the rows, with these weights, pay for each place of a flat point."""
         return self._transposed @ multipliers
 
+    def admissible(self, multipliers: Array) -> Array:
+        """No inequality has a negative price, and a slack's rows earn no more than its penalty."""
+        multipliers = np.where(self.table["equal"], multipliers, multipliers.clip(0))
+        if np.isinf(self.table["penalty"]).all():
+            return multipliers
+        slack, penalty = self.slacks
+        total = np.bincount(slack, np.abs(multipliers))
+        share = np.where(total > penalty, penalty / np.maximum(total, 1e-9), 1.0)
+        return multipliers * share[slack]
+
     @cached_property
     def _transposed(self) -> sparse.csc_array:
         return self.matrix.T

@@ -61,7 +61,7 @@ class Solution:
     def prices(self) -> Array:
         """What the rows pay for each place of the point."""
         rows, multipliers = self.priced_rows()
-        return (rows.prices(multipliers)).reshape(self.point.shape)
+        return rows.prices(multipliers).reshape(self.point.shape)
 
     def at(self, point: Array, keys: Array) -> "Solution":
         """These prices at another point, with more lazy rows in sight."""

@@ -9,26 +9,35 @@ from ucray.problem.scale import TYPICAL_PRICE
 
 # ---- Iterations
 # An iteration's work, for a day of 100 units. Migration and stop rules wait for its end, so it is
-# short; it grows with the problem so that the method's generation stays a small part of it.
-ITERATION_WORK, ITERATION_GROWTH = 0.06, 0.75
+# short; it grows with the problem so that migrants stay a small part of it.
+ITERATION_WORK, ITERATION_GROWTH, LEAST_ITERATION = 0.06, 0.5, 0.02
+METHOD_SHARE = 0.08  # of the work, at most, for generations whose proposals only steer annealing
 PATIENT_AFTER = 6.0  # work after which MILPs get twice their first allowance, as easy gains end
+TINY = 100  # unit-steps, below which the whole MILP is as quick as any other operator
+
+# ---- Teams
+INBOX = 8  # migrants, the best, that wait for a round to end
+AWAITED = 8  # iterations for which the others wait for the leader's first schedule
+DRIFT = 0.05  # of an island's part of the horizon in each iteration, so that every method sees all
+JOIN_STEPS = 2  # on either side of a changed commitment, in which its dispatch mostly differs too
+JOIN_GAIN = 0.05  # of a step's share of the gap; a smaller gain is not worth an LP
 
 # ---- Turns
 LEAST_SHARE = 0.3  # of its even share that an operator keeps, so that it can prove itself again
 HOPE = 0.05  # a reward that each is granted, so that old gains fade into even shares
 RECENT_SHARE = 0.3  # gains count for about this share of the work done so far
+LEAD = 0.7  # of a MILP's work, so that the likelier operators have more than one turn at first
 
-# Even shares. An anneal also feeds merges, which get the credit, and does best where its model is
-# exact. A merge waits for a new elite anyway. Nothing matters more than a first schedule.
-ANNEAL_SHARES, MERGE_SHARE, MILP_SHARE, REPAIR_SHARE = (1.3, 2.0), 2.0, 0.7, 3.0
-
-HEAD_START = 15  # iterations that annealing has to itself where no ramp or lazy row escapes it
-TINY = 100  # unit-steps, below which the whole MILP is as quick as any other operator
+# Even shares. A merge waits for a new elite anyway. Nothing matters more than a first schedule.
+MERGE_SHARE, STRETCH_SHARE, UNITS_SHARE, MILP_SHARE, REPAIR_SHARE = 2.0, 2.0, 1.5, 0.7, 3.0
+ANNEAL_SHARES = (1.0, 2.0)  # it does best where its model is exact
+DECOMPOSE_SHARES = (1.0, 3.0)  # where the whole has had its dive, and where windows have not
+BRANCH_SHARES = (0.7, 5.0)  # on a lone island, and where others go on with the search
 
 # ---- Windows
 WHOLE_STEPS = 100  # up to here, operators see the whole horizon
-WINDOW_STEPS = (36, 72)  # a day's cycle fits, and an LP of this size is still quick
-LOOK_AHEAD_STEPS = 16  # of a first schedule's window, enough to ramp and to serve minimum times
+WINDOW_STEPS = (32, 52)  # a day's cycle fits, and the time for an LP is more than linear in this
+SWEPT_STEPS, LOOK_AHEAD_STEPS = 56, 16  # for a first schedule: enough to ramp and for minimum times
 EXACT_RUNS_UP_TO = 400  # steps; exact ramps take time in the square of the horizon
 # For missing a window's share of a row that goes on after it: dear, but cheaper than a blackout.
 SHARE_PENALTY = 10 * TYPICAL_PRICE
@@ -38,18 +47,40 @@ FIRST_STEP, LAST_STEP = 0.15, 0.001  # as shares of the price
 MOMENTUM, MEMORY = 0.6, 0.9  # damp the zigzag, and scale each row by its recent imbalance
 # Ramps and other rows make for price spikes, which take more steps to find. Small problems can
 # afford the most.
-PLAIN_STEPS, COUPLED_STEPS, ASCENT_WORK = 150, (200, 400), 1.0
+PLAIN_STEPS, COUPLED_STEPS, ASCENT_WORK = 80, (200, 400), 1.5
+# A brief ascent only has to come within column generation's box, or a window's first steps.
+BRIEF_STEPS, BRIEF_ROUGH, BRIEF_LAST_STEP, FINE_STEPS = 80, 30, 0.01, (40, 320)
+LOCAL_STEPS, LOCAL_FIRST, LOCAL_LAST = 30, 0.04, 0.003  # in a window: a third of a MILP's time
 ASCENT_AT_ONCE = 0.3  # work between two tries at a first schedule
 LP_WEIGHT = 0.7  # of an LP's solution in the guide; the rest keeps near ties in doubt
 AVERAGED_SHARE = 0.1  # of the steps, over which responses are blended into the guide
 SEPARATE_EVERY, SEPARATED = 10, 3  # steps, and lazy rows for each time step
 DOUBT = 0.02  # a unit-step that the guide has this far from a state is open
 
+# ---- Column generation
+MOST_ROWS, ROWS_FOR_A_UNIT = 320, 3  # beyond either, the master takes longer than the plain LP
+DECOMPOSITION_WORK = 6  # times a MILP's
+PRICED_WITHIN, PRICED_GAP = 1e-5, 0.03  # shares of the cost and of the gap; the rest is a long tail
+BOX, OPEN_BOX, DIVE_BOX = 0.1, 1.0, 3.0  # shares of a price: near the ascent's, unknown, or moving
+SAMPLES = 4  # rounds at random prices in the box, which spare the first masters wild multipliers
+KEPT_MOVES = 1500  # a few for each unit in doubt
+BETWEEN_CUTS, CUT_PATIENCE = 10, 3  # tolerances, and idle rounds: cuts come in fits and starts
+DIVE_BATCH = 0.15  # of the mixed units; with twice as many, gaps come out twice as wide
+DIVE_RISE, DIVE_TOLERANCES = 0.1, 3  # a batch may add this share of the rise so far, or so many
+SETTLED_AROUND = 4  # steps, or a unit would only move its fraction next door
+UP_LEAN = 0.1  # too much capacity is easier to live with than too little
+RECOVERY_ROUNDS = 3  # after a choice; the first makes up most of its cost
+FEW_MIXED = 4  # units, that branch and bound settles better than a dive
+DECOMPOSED_SHARE = (0.3, 1.2)  # of the steps, that a later dive decides anew
+BRANCH_WORK, NODE_WORK = 8.0, 1.0  # of a first tree, whose gains are in its top; and of a node
+STRONG_TRIES = 6  # at the root, and one fewer at each level
+
 # ---- The merit order's view of other rows
 NEARLY_FREE = 0.05 * TYPICAL_PRICE  # supply that other rows charge less for may be curtailed
 DEAR = 10 * TYPICAL_PRICE  # a penalty that is rarely worth paying
 OVERSHOOT = 50.0  # the most MW that a margin adds to a miss: ramps hold some new capacity back
 FORGET = 0.9  # the share of a margin that outlasts a feasible dispatch
+LOST_GAP = 0.2  # of the cost. Where it guides at all, its first schedule is within a few percent
 
 # ---- Annealing. Temperatures are shares of the gap for each step, and work is for each unit.
 ANNEALING = Annealing(
@@ -73,35 +104,50 @@ KICKED_SHARE, FEWEST_KICKS, MOST_ANSWERS = 0.15, 120, 24  # few unit-steps are e
 # ---- LPs
 NEW_ROWS = 8  # for each step in each round: the worst lines' rows tend to mend the others
 REFINING_WORK, HURRIED = 0.5, 1e-5  # after so much work, this share of the cost is near enough
-FAR_FROM_USE = 5 * TYPICAL_PRICE  # a reduced cost at which a column is left out at first
-FEW_COLUMNS = 2000  # leaving any out of so few does not pay
+FEW_COLUMNS = 2000  # leaving any of so few idle does not pay
+FAR_FROM_USE = 0.2 * TYPICAL_PRICE  # a reduced cost at which a column is idle
+ENTERING = 1000  # idle columns at first: many would ease the same line, and the best are enough
+WAKING_SHARE = 0.1  # of the way to a cutoff, that idle columns must be able to save
+LP_OVERRUN = 3  # times a MILP's work, after which an LP that only guides is given up
 
-# ---- Dives
+# ---- Dives on the plain LP
 ROUND_UP_FROM = 0.425  # too much capacity is easier to live with than too little
 BATCH_SHARES = (0.2, 0.5)  # of the series in doubt: while there is work to spare, and after
 HASTE = 3  # times what a batch may cost, once the work is spent
+DIVE_ROOM = 0.03  # of the gap, that a batch may cost
+DIVE_WORKS = (0.5, 3)  # times its LP's: where other operators help, and where all hangs on it
 DIVE_NOISE = 0.15  # in the order of choices, so that two dives differ
 DIVE_STEPS = 24  # choices further apart hardly bear on each other
 DIVE_SEPARATES_EVERY = 4  # rounds; a batch seldom overloads a new line
 DIVE_WORK = 0.05  # for a dispatch's binary columns, which mostly round by themselves
 
-# ---- MILPs
-PRESOLVED = 3e5  # the most sum of squared row lengths, in which presolve takes its time
-NODE_ITERATIONS = 35  # what a node takes, with its share of strong branching
-COUNTED_WORK = 0.07  # for a separable problem, whose MILPs are far smaller
-MILP_WORK = 0.2  # what one should use at the least; HiGHS takes a good part of it to set up
-MILP_OVERRUN = 3.0  # times that, after which it is stopped
-FIRST_SIZE, GROWTH = 80.0, 1.25  # free unit-steps, which adapt until a MILP uses its allowance
+# ---- Branch and bound
+CUT_ROUNDS = 8  # at the root; later ones gain less than the nodes that they cost
+PRIOR_TRIES = 0.3  # what an integer's weight counts for, beside the rises seen on branching on it
+RISES_TO_COME = 0.5  # the share of a node's other fractions that its estimate expects to pay for
+START_LEAN = 0.2  # added to a fraction toward the incumbent, which is right in most places
+PRESOLVED = 3e5  # for HiGHS: the most sum of squared row lengths, in which presolve takes its time
 RAMP_HARDNESS = 9  # a slow unit-step costs the whole MILP as much as so many more plain ones
+TERMS_FOR_A_CELL = 150  # of dense rows, that slow it as much as one open unit-step does
+
+# ---- Neighbourhoods
+MILP_WORK, COUNTED_WORK = 0.3, 0.12  # what one should use: a hundred nodes or so
+MILP_OVERRUN = 2.0  # times that, after which even a plunge is stopped
+FIRST_SIZE, GROWTH = 80.0, 1.25  # free unit-steps, which adapt until a MILP uses its allowance
+REACHES = (1, 2, 4)  # by which a count of identical units may move
+ASTRAY_WEIGHT = 5  # or small units in doubt, which are many, would crowd out the large
 MATES, MERGE_EXTRA = 4, 10  # elites in a merge, and doubtful unit-steps besides their differences
 STRETCH_HOURS = (4, 12)  # from a peak to half a day
+STRETCH_MIXES = 0.3  # the share of stretches open to the elites' differences, which weaken cuts
+EVEN_SHARE = 0.2  # of the stretches' weight, for steps in which the guide agrees with the incumbent
 MOVING_STEPS = 3  # on either side of a free step, in which output may move
 PRICE_BAND = 0.3  # a unit keeps the output that it would have at any price this near
 MOVING_CELLS = 800  # of unit-steps whose output alone may move; more only slow each pivot
 RELAXED_ROUNDS = 12  # of lazy rows, in an LP that only guides
 DIVE_SIZE = 6.0  # times that of a MILP
-TERMS_FOR_A_CELL = 150  # of dense rows, that slow an LP as much as one open unit-step does
 CORE_SHARE = 0.05  # of unit-steps, the least in regret, that an LP frees besides those in doubt
+FEW_COUNTED, COUNTED_CELL_WORK = 1000, 1e-3  # an LP over more counts waits so long for each
+CHEAP = 0.5  # of the gap to that LP, the regret below which a count next to a fraction may move
 
 # ---- Repair. Most trouble is mended by a few unit-steps, in a MILP that ends at its root.
 DESCENTS = 6  # with a learnt margin each, which is far cheaper than a MILP and mostly enough
@@ -119,5 +165,5 @@ def core_work(cells: float, steps: int) -> float:
 
 
 def root_work(cells: float) -> float:
-    """About what HiGHS takes at the root of a whole problem, where nothing can stop it."""
+    """About what HiGHS takes at the root of a whole problem."""
     return float(max(0.3 * (cells / 240) ** 1.25, 2 * MILP_WORK))

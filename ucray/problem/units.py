@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from itertools import pairwise
+from operator import attrgetter
 
 import numpy as np
 
@@ -28,10 +29,11 @@ SLACK_MW = 1e-7
 
 def compile_fleet(case: Case, scale: Scale) -> Fleet:
     """Identical units are compiled once, and share their ratings and their `kind`."""
-    kinds: dict[Unit, int] = {}
-    kind = [kinds.setdefault(dataclasses.replace(u, name=""), len(kinds)) for u in case.units]
+    facts = attrgetter(*(field.name for field in dataclasses.fields(Unit) if field.name != "name"))
+    kinds: dict[object, tuple[int, Unit]] = {}
+    kind = [kinds.setdefault(facts(unit), (len(kinds), unit))[0] for unit in case.units]
     tables = _Tables(case, scale, len(kinds))
-    for k, unit in enumerate(kinds):
+    for k, unit in kinds.values():
         tables.add(k, unit)
     fleet = Fleet(
         tables.units[kind],

@@ -126,6 +126,9 @@ class RollingRun(Run):
             if given is not None:
                 start = given[:, attempt.first : attempt.end].copy()
             islands = tuple(replace(spec, warm_start=start) for spec in plan.islands)
+            if given is None and len(islands) > 1:
+                # A forecast is a fallback. The leader's time is better spent on its own schedule.
+                islands = (plan.islands[0], *islands[1:])
             self._window = attempt, _Window(replace(plan, islands=islands))
             self._window[1].begin(self._pool)
             return

@@ -1,26 +1,26 @@
-"""What operators may read of an island, and the form of what they hand back."""
+"""What operators may read of an island."""
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ucray.exact.clock import Clock
+from ucray.kernels.jit import Array
 from ucray.problem import tuning
+from ucray.problem.opening import opening
 from ucray.problem.problem import Problem
 from ucray.problem.solution import Solution
 from ucray.problem.window import Window
+from ucray.search import pace
+from ucray.search.contract import IslandSpec
 from ucray.search.elites import Elites
 from ucray.search.guide import Guide
 from ucray.search.relaxation import Relaxation
 
-
-class Bound(NamedTuple):
-    value: float  # no schedule costs less; infinite if there is none
-    witness: Solution | None = None  # then a try that shows which rules are to blame
+GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class Site(NamedTuple):
@@ -29,24 +29,47 @@ class Site(NamedTuple):
     window: Window
     incumbent: Solution
     guide: Guide
+    gap: float  # between the incumbent and the dual value, in there
 
 
 @dataclass
 class Proof:
     bound: float = -math.inf
 
+    def raise_to(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+
+
+@dataclass
+class Count:
+    iteration: int = 0
+    due: float = 0.0  # the work at which it ends
+    turns: int = 0
+    places: int = 0  # that have been dealt
+    judged: bool = False  # see `is_lost`
+    lost: bool = False
+
 
 class Board:
-    def __init__(self, problem: Problem, rng: np.random.Generator, clock: Clock) -> None:
+    def __init__(
+        self, problem: Problem, spec: IslandSpec, rng: np.random.Generator, clock: Clock
+    ) -> None:
         self.problem, self.rng, self.clock = problem, rng, clock
-        self.relaxation = Relaxation(problem, clock, rng)
-        self.elites, self.proof = Elites(), Proof()
-        self.quantum = (
-            tuning.ITERATION_WORK * (problem.p_min.size / 2400) ** tuning.ITERATION_GROWTH
-        )
-        self.quantum /= 2 if problem.separable else 1  # no LP, so one anneal fills it
-        rough = problem.fleet.units["slow"].any() or problem.lazy is not None
-        self.head_start = 0.0 if rough else tuning.HEAD_START * self.quantum
+        self.team, self.seat = spec.team, spec.index % spec.team
+        self.leads = self.seat == 0  # and so does the work that the others would only repeat
+        self.windowed = problem.steps > tuning.WHOLE_STEPS
+        improved = (spec.exact or spec.improver) and not spec.published
+        stated = improved and not problem.separable and problem.lazy is None
+        self.decomposes = stated and spec.exact and _has_few_rows(problem)
+        self.prices_windows = stated and self.windowed
+        brief = self.decomposes or self.prices_windows
+        start = opening(problem)
+        noisy = start.multipliers * rng.uniform(0.95, 1.05, len(start.multipliers))
+        steps = partial(pace.brief if brief else pace.full, problem)
+        self.relaxation = Relaxation(replace(start, multipliers=noisy), clock, steps)
+        self.elites, self.proof, self.count = Elites(), Proof(), Count()
+        size = (problem.p_min.size / 2400) ** tuning.ITERATION_GROWTH / (1 + problem.separable)
+        self.quantum = max(tuning.ITERATION_WORK * size, tuning.LEAST_ITERATION)
         self._guide = Guide(self.relaxation.guide, clock)
 
     @property
@@ -54,6 +77,11 @@ class Board:
         if self._guide.relaxed is not self.relaxation.guide:
             self._guide = Guide(self.relaxation.guide, self.clock)
         return self._guide
+
+    @property
+    def under_way(self) -> bool:
+        """Past the first iteration, in which the leader builds a schedule and the others price."""
+        return self.count.due > 0
 
     @property
     def bound(self) -> float:
@@ -71,37 +99,60 @@ class Board:
         least = tuning.COUNTED_WORK if self.problem.separable else tuning.MILP_WORK
         return max(least * patience, self.quantum)
 
+    def is_lost(self) -> bool:
+        """Whether the merit order is no guide here: when prices settled, the gap was vast."""
+        if self.relaxation.settled and self.elites.best is not None and not self.count.judged:
+            self.count.judged = True
+            self.count.lost = self.gap > tuning.LOST_GAP * abs(self.elites.cost)
+        return self.count.lost
+
+    def ruled_out(self) -> Array:
+        """Where no better schedule has a unit off, and where on: its regret exceeds the gap."""
+        relaxation, cost = self.relaxation, self.elites.cost
+        regret = relaxation.takers.regrets(relaxation.guide.prices)
+        room = cost - relaxation.memory.value + 1e-6 * abs(cost) + 1e-6
+        return (regret > room) & self.problem.boundable
+
+    def place(self) -> float:
+        """Where to work next, from 0 to 1.
+
+        Each island of a team has its own part, which drifts. Its places there are spread evenly.
+        """
+        count = self.count
+        count.places += 1
+        within = count.places * GOLDEN + self.rng.uniform(0, 0.2)
+        drift = count.iteration * tuning.DRIFT / self.team
+        return ((self.seat + within % 1) / self.team + drift) % 1
+
     def site(self, around: int | None = None, whole: bool = False) -> Site:
-        """The whole horizon if it is short, or else a window at random, or around a step."""
+        """The whole horizon if it is short, or else a window: where dealt, or around a step."""
         incumbent, steps = self.elites.incumbent, self.problem.steps
         assert incumbent is not None
+        gap = incumbent.cost - self.relaxation.memory.value
         if whole or steps <= tuning.WHOLE_STEPS:
-            return Site(Window(incumbent, 0, steps, closed=True), incumbent, self.guide)
+            return Site(Window(incumbent, 0, steps, closed=True), incumbent, self.guide, gap)
         width = int(self.rng.integers(*tuning.WINDOW_STEPS))
-        middle = self.rng.integers(steps) if around is None else around
+        middle = int(self.place() * steps) if around is None else around
         first = int(np.clip(middle - width // 2, 0, steps - width))
         window = Window(incumbent, first, first + width, closed=True)
         self.clock.spend(3e-3 + 1e-7 * self.problem.p_min.size + 2e-6 * window.problem.p_min.size)
-        guide = Guide(window.restricted(self.relaxation.guide), self.clock)
-        return Site(window, window.restricted(incumbent), guide)
+        part, (guide, value) = window.restricted(incumbent), self._guide_within(window)
+        return Site(window, part, guide, min(part.cost - value, gap * width / steps))
+
+    def _guide_within(self, window: Window) -> tuple[Guide, float]:
+        """With the window's own dual value, if it is priced."""
+        relaxed = window.restricted(self.relaxation.guide)
+        if not self.prices_windows:
+            return Guide(relaxed, self.clock), -math.inf
+        local = Relaxation(relaxed, self.clock, pace.local)
+        local.ascend(math.inf)
+        return Guide(local.guide, self.clock), local.memory.value
 
 
-Findings = Iterator[Solution | Bound | None]
-
-
-class Operator(ABC):
-    """One way to find schedules or bounds. All that it remembers is in the dataclass `memory`."""
-
-    name: ClassVar[str]  # under which the log shows what it finds
-    memory: Any = None
-    share = 1.0  # of the work, beside other operators, until gains say otherwise
-    evaluations = 0  # schedules and moves costed, for the record
-
-    def __init__(self, board: Board) -> None:
-        self.board = board
-
-    @abstractmethod
-    def is_ready(self) -> bool: ...
-
-    @abstractmethod
-    def run(self) -> Findings: ...
+def _has_few_rows(problem: Problem) -> bool:
+    """For its units, in the whole horizon or in a usual window."""
+    rows = float(len(problem.rows.table))
+    if problem.steps > tuning.WHOLE_STEPS:
+        rows *= sum(tuning.WINDOW_STEPS) / 2 / problem.steps
+    most = min(tuning.MOST_ROWS, tuning.ROWS_FOR_A_UNIT * problem.shape[0])
+    return rows <= most and problem.p_min.size >= tuning.TINY

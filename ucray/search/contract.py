@@ -22,6 +22,7 @@ class IslandSpec:
     method: str
     seed: int = 0
     index: int = 0
+    team: int = 1  # islands that trade elites, and so can share out the work
     published: bool = False  # the paper's method alone: no prices, improver or exact step
     improver: bool = True
     exact: bool = True

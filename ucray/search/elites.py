@@ -14,6 +14,7 @@ from ucray.search.contract import Selection
 @dataclass
 class Elites:
     members: list[Solution] = field(default_factory=list)  # oldest first; all feasible, or one not
+    own: list[Solution] = field(default_factory=list)  # found here: the latest best, and the latest
 
     @property
     def incumbent(self) -> Solution | None:
@@ -31,23 +32,31 @@ class Elites:
     def ranked(self) -> list[Solution]:
         return sorted(self.members, key=lambda member: member.cost)
 
-    def admit(self, solution: Solution) -> bool:
+    def lacks(self, solution: Solution) -> bool:
         """Equal cost counts as the same schedule, since identical units can swap rows."""
         if not math.isfinite(solution.cost):
             return False
         if self.best is None:
-            nearer = not self.members or solution.violation <= self.members[0].violation
-            self.members = [solution] if nearer else self.members
-            return nearer
+            return not self.members or solution.violation <= self.members[0].violation
         noise = 1e-11 if solution.problem.separable else 2 * EXACT
         known = any(math.isclose(solution.cost, m.cost, rel_tol=noise) for m in self.members)
-        if known or solution.violation:
+        return not known and not solution.violation
+
+    def admit(self, solution: Solution) -> bool:
+        if not self.lacks(solution):
             return False
-        self.members.append(solution)
+        self.members = [*self.members, solution] if self.best else [solution]
         best = self.ranked()[:BEST_KEPT]
         older, latest = self.members[:-LATEST_KEPT], self.members[-LATEST_KEPT:]
         self.members = [member for member in older if member in best] + latest
         return True
+
+    def claim(self, solution: Solution) -> None:
+        if not solution.violation:
+            self.own = [solution] if solution is self.best else [*self.own[:1], solution]
+
+    def disown(self, solution: Solution) -> None:
+        self.own = [own for own in self.own if own is not solution]
 
     def blame(self, witness: Solution | None) -> None:
         """Show this try as the nearest, since it names the rules that leave no schedule."""

@@ -1,17 +1,25 @@
-"""One iteration of an island: its routine steps, then turns of the operators that pay."""
+"""An island's search: rounds of its routine steps and one turn of an operator that pays.
+
+Iterations cut across rounds. Each is the same counted work on every island, even if that stops an
+operator halfway, so that no island has to wait for another's long turn.
+"""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ucray.exact.clock import Clock
+from ucray.problem import tuning
 from ucray.problem.compiled import Compiled
 from ucray.problem.solution import Solution
-from ucray.search.board import Board, Bound, Operator
-from ucray.search.contract import IslandSpec
+from ucray.search import memory
+from ucray.search.board import Board
+from ucray.search.contract import IslandSpec, IslandState
+from ucray.search.coroutine import Coroutine
+from ucray.search.log import Log
+from ucray.search.operator import Bound, Operator
 from ucray.search.operators import line_up
 from ucray.search.rota import Rota
 
@@ -19,41 +27,44 @@ ROUNDING = 1e-6  # the share by which a bound may exceed a cost before that is a
 
 
 @dataclass
-class Count:
-    iteration: int = 0
+class Inbox:
+    """Migrants that came in the middle of a round."""
+
+    waiting: list[Solution] = field(default_factory=list)
+    at_random: bool = False
 
 
 class Engine:
-    """`admitted` hears the name of each operator that adds a schedule to the elites."""
-
-    def __init__(
-        self, compiled: Compiled, spec: IslandSpec, admitted: Callable[[str], None]
-    ) -> None:
-        self.admitted, self.count = admitted, Count()
+    def __init__(self, compiled: Compiled, spec: IslandSpec) -> None:
         rng = np.random.Generator(np.random.PCG64([spec.seed, spec.index]))
-        self.board = Board(compiled.problem, rng, Clock())
-        self.seeds, self.generation, self.routine, operators = line_up(self.board, compiled, spec)
-        self.rota = Rota(operators)
+        board = self.board = Board(compiled.problem, spec, rng, Clock())
+        self.seeds, self.generation, self.routine, operators = line_up(board, compiled, spec)
+        self.rota, self.inbox, self.log = (
+            Rota(operators, tuning.LEAD * board.milp_work),
+            Inbox(),
+            Log(),
+        )
+        self._coroutine = Coroutine(self._search)
+        self._round_began: IslandState | None = None  # while a round is under way
 
     def iterate(self) -> None:
-        board, clock = self.board, self.board.clock
-        self.count.iteration += 1
-        until = clock.work + board.quantum
-        for operator in self.routine:
-            if operator.is_ready():
-                self._run(operator)
-        while not self.is_done() and (turn := self.rota.next()):
-            gap, work = board.gap, clock.work
-            self._run(turn)
-            clock.spend(1e-3)
-            self.rota.credit(turn, _closed(gap, board.gap), clock.work - work)
-            if clock.work >= until:
-                break
+        self.board.count.iteration += 1
+        if self.rota.operators:
+            self._coroutine.resume()
+        else:
+            self._round()
 
-    def admit(self, solution: Solution, at_random: bool = False) -> bool:
-        new = self.board.elites.admit(solution)
-        if new and not solution.violation:
-            self.generation.adopt(solution.on, at_random)
+    def close(self) -> None:
+        self.board.clock.deadline = -math.inf  # in case an interrupt has left it at work
+        self._coroutine.close()
+
+    def receive(self, migrant: Solution, at_random: bool) -> bool:
+        """Returns whether it is new here."""
+        if self._round_began is None:
+            return self._admit(migrant, at_random)
+        if new := self.board.elites.lacks(migrant):
+            waiting = sorted([*self.inbox.waiting, migrant], key=lambda s: (s.violation, s.cost))
+            self.inbox.waiting, self.inbox.at_random = waiting[: tuning.INBOX], at_random
         return new
 
     def bound(self) -> float:
@@ -70,24 +81,87 @@ class Engine:
     def evaluations(self) -> int:
         return sum(operator.evaluations for operator in self.routine + self.rota.operators)
 
-    def memories(self) -> dict[str, Any]:
+    def save(self) -> IslandState:
+        """A round that is under way is saved as it began, with the iterations to do again."""
+        state, iteration = self._round_began or self._state(), self.board.count.iteration
+        again = iteration + 1 - int(state["count.iteration"]) if self._round_began else 0
+        return state | memory.saved("inbox", self.inbox) | {"again": np.array(again)}
+
+    def restore(self, state: IslandState) -> None:
+        board, again = self.board, int(state["again"])
+        memory.set_generator(board.rng, state["rng"])
+        for name, part in self._memories().items():
+            memory.restore(name, part, state, board.problem)
+        board.clock.work = float(state["work"])
+        board.count.iteration -= again > 0
+        for _ in range(again):
+            self.iterate()
+        memory.restore("inbox", self.inbox, state, board.problem)
+
+    def _memories(self) -> dict[str, Any]:
         """Every dataclass that holds working state, each under a name of its own."""
         board, operators = self.board, self.routine + self.rota.operators
-        parts = {"count": self.count, "elites": board.elites, "proof": board.proof}
+        parts = {"count": board.count, "elites": board.elites, "proof": board.proof}
         parts |= {"ascent": board.relaxation.ascent, "relaxation": board.relaxation.memory}
         parts |= {f"operator {n}": op.memory for n, op in enumerate(operators) if op.memory}
         return parts | {"rota": self.rota.memory}
 
+    def _state(self) -> IslandState:
+        board = self.board
+        state = {"rng": memory.generator_words(board.rng), "work": np.array(board.clock.work)}
+        for name, part in self._memories().items():
+            state |= memory.saved(name, part)
+        return state
+
+    def _search(self) -> None:
+        board, clock = self.board, self.board.clock
+        while True:
+            for migrant in reversed(self.inbox.waiting):
+                self._admit(migrant, self.inbox.at_random)
+            self.inbox.waiting = []
+            self.log.note(board.elites.cost, "migrant", board.count.iteration)
+            self._round_began = self._state()
+            # A first round ends whole, so that one iteration can be enough for a schedule.
+            clock.on_spend = self._end_iteration if board.under_way else None
+            self._round()
+            clock.on_spend = self._round_began = None
+            self._end_iteration(early=self.is_done())
+
+    def _end_iteration(self, early: bool = False) -> None:
+        """Work beyond an iteration's due counts toward the next, but never for more than that."""
+        board, work = self.board, self.board.clock.work
+        if work >= board.count.due or early:
+            due = max(min(board.count.due, work), work - board.quantum) if board.under_way else work
+            board.count.due = due + board.quantum
+            self._coroutine.pause()
+
+    def _round(self) -> None:
+        board, clock = self.board, self.board.clock
+        began = clock.work
+        for operator in self.routine:
+            if operator.is_ready():
+                self._run(operator)
+        wanted = board.under_way or (board.leads and board.elites.best is None)
+        if wanted and not self.is_done() and (turn := self.rota.next()):
+            cost, work = board.elites.cost, clock.work
+            self._run(turn)
+            board.count.turns += 1
+            gain = cost - board.elites.cost if board.elites.best else 0.0
+            self.rota.credit(turn, gain, clock.work - work + 1e-3)
+        clock.spend(1e-3 if clock.work > began else board.quantum / 4)  # with nothing to do
+
     def _run(self, operator: Operator) -> None:
+        board = self.board
         for finding in operator.run():
             if isinstance(finding, Bound):
-                self.board.proof.bound = max(self.board.proof.bound, finding.value)
-                self.board.elites.blame(finding.witness)
-            elif finding and self.admit(finding):
-                self.admitted(operator.name)
+                board.proof.raise_to(finding.value)
+                board.elites.blame(finding.witness)
+            elif finding and self._admit(finding):
+                board.elites.claim(finding)
+                self.log.note(board.elites.cost, operator.name, board.count.iteration)
 
-
-def _closed(before: float, after: float) -> float:
-    if math.isinf(before):
-        return float(math.isfinite(after))
-    return min(max((before - after) / max(before, 1e-9), 0.0), 1.0)
+    def _admit(self, solution: Solution, at_random: bool = False) -> bool:
+        new = self.board.elites.admit(solution)
+        if new and not solution.violation:
+            self.generation.adopt(solution.on, at_random)
+        return new

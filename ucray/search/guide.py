@@ -12,7 +12,7 @@ from ucray.model.schedule import Commitment
 from ucray.problem import tuning
 from ucray.problem.solution import Solution
 from ucray.problem.surrogate import Surrogate
-from ucray.search.relaxation import PriceTakers
+from ucray.search.pricing import PriceTakers
 
 
 class Guide:

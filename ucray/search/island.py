@@ -1,8 +1,9 @@
 """One island as a driver sees it: evolve, trade elites, save and restore."""
 
 import math
-import time
+import weakref
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,91 +12,85 @@ from ucray.model.case import Case
 from ucray.model.wording import some
 from ucray.problem.compiled import Compiled
 from ucray.search import memory
-from ucray.search.contract import (
-    Improvement,
-    IslandSpec,
-    IslandState,
-    Migrant,
-    Progress,
-    Replacement,
-    Selection,
-)
+from ucray.search.contract import IslandSpec, IslandState, Migrant, Progress, Replacement, Selection
 from ucray.search.engine import Engine
 
-LAYOUT = 2  # of a saved state. Raise it when a memory changes its fields or their meaning.
+LAYOUT = 3  # of a saved state. Raise it when a memory changes its fields or their meaning.
+REMEMBERED = 64  # costs of migrants, so that one that comes again is not even unpacked
 
 
 class Island:
     """The same calls in the same order give the same schedules, however long each takes."""
 
     def __init__(self, case: Case, spec: IslandSpec) -> None:
-        self.compiled = Compiled(case)
-        self.engine = Engine(self.compiled, spec, self._note)
+        self.compiled, self.spec = Compiled(case), spec
+        self.engine = Engine(self.compiled, spec)
         self.board = self.engine.board
-        self._noted = math.inf  # the best cost that the driver has been told of
-        self._found: list[Improvement] = []
-        self._began = 0.0
+        self._heard: list[float] = []
+        weakref.finalize(self, self.engine.close)
 
     def evolve(self, iterations: int, seconds: float = math.inf) -> Progress:
-        engine, self._found, self._began = self.engine, [], time.monotonic()
-        self.board.clock.deadline, evaluations = self._began + seconds, engine.evaluations()
-        self._note("migrant", engine.count.iteration + 1)
+        engine, board, evaluations = self.engine, self.board, self.engine.evaluations()
+        engine.log.begin()
+        engine.log.note(board.elites.cost, "migrant", board.count.iteration + 1)
+        board.clock.deadline = engine.log.began + seconds
         try:
             for _ in range(iterations):
-                self.board.clock.seconds_left()
+                board.clock.seconds_left()
                 engine.iterate()
         except OutOfTime:
             return self._progress(complete=False, evaluations=0)
         finally:
-            self.board.clock.deadline = math.inf
+            board.clock.deadline = math.inf
         return self._progress(complete=True, evaluations=engine.evaluations() - evaluations)
 
     def emigrants(self, count: int, selection: Selection) -> list[Migrant]:
-        money, chosen = self.compiled.scale.money, self.board.elites.select
+        board, money = self.board, self.compiled.scale.money
+        # The island's own stream may be in the middle of a round, which has to be repeatable.
+        rng = np.random.default_rng([self.spec.seed, self.spec.index, board.count.iteration])
         return [
             Migrant(math.inf if elite.violation else elite.cost * money, memory.packed(elite))
-            for elite in chosen(count, selection, self.board.rng)
+            for elite in board.elites.select(count, selection, rng)
         ]
 
     def accept(self, migrants: Sequence[Migrant], replacement: Replacement) -> list[bool]:
         """Returns which migrants were new here."""
-        accepted = []
-        for migrant in migrants:
-            if "columns" in migrant.arrays:
-                solution = memory.unpacked(migrant.arrays, self.board.problem)
-                accepted.append(self.engine.admit(solution, at_random=replacement == "random"))
-            else:
-                self.engine.seeds.add(migrant.arrays["commitment"])  # from another release
-                accepted.append(True)
-        return accepted
+        return [self._accept(migrant, replacement) for migrant in migrants]
 
     def save(self) -> IslandState:
-        state = {"layout": np.array(LAYOUT), "rng": memory.generator_words(self.board.rng)}
-        for name, part in self.engine.memories().items():
-            state |= memory.saved(name, part)
-        return state | {"work": np.array(self.board.clock.work), "noted": np.array(self._noted)}
+        own = {"layout": LAYOUT, "noted": self.engine.log.best, "heard": self._heard}
+        return self.engine.save() | {name: np.array(value) for name, value in own.items()}
 
     def restore(self, state: IslandState) -> None:
         """From the state of another release, the island goes on with its commitments alone."""
-        if state.get("layout") != LAYOUT:
-            for name in (name for name in state if name.startswith(("elites.", "best."))):
-                if name.endswith("commitment"):
-                    self.engine.seeds.add(state[name])
-            done = state.get("engine.iteration", state.get("count.iteration"))
-            self.engine.count.iteration = 0 if done is None else int(done)
+        if state.get("layout") == LAYOUT:
+            self.engine.restore(state)
+            self.engine.log.best, self._heard = float(state["noted"]), state["heard"].tolist()
             return
-        memory.set_generator(self.board.rng, state["rng"])
-        for name, part in self.engine.memories().items():
-            memory.restore(name, part, state, self.board.problem)
-        self.board.clock.work, self._noted = float(state["work"]), float(state["noted"])
+        for name in (name for name in state if name.startswith(("elites.", "best."))):
+            if name.endswith("commitment"):
+                self.engine.seeds.add(state[name])
+        done = state.get("engine.iteration", state.get("count.iteration"))
+        self.board.count.iteration = 0 if done is None else int(done)
+
+    def _accept(self, migrant: Migrant, replacement: Replacement) -> bool:
+        if "columns" not in migrant.arrays:
+            self.engine.seeds.add(migrant.arrays["commitment"])  # from another release
+            return True
+        if migrant.cost in self._heard:
+            return False
+        if math.isfinite(migrant.cost):
+            self._heard = [migrant.cost, *self._heard][:REMEMBERED]
+        solution = memory.unpacked(migrant.arrays, self.board.problem)
+        return self.engine.receive(solution, at_random=replacement == "random")
 
     def _progress(self, complete: bool, evaluations: int) -> Progress:
         (mw, money), elites, bound = self.compiled.scale, self.board.elites, self.engine.bound()
-        nearest = None if elites.best else elites.incumbent
+        nearest, found = None if elites.best else elites.incumbent, self.engine.log.found
         return Progress(
             complete=complete,
-            improvements=tuple(self._found),
-            best=self.compiled.schedule(elites.best) if self._found and elites.best else None,
+            improvements=tuple(replace(new, cost=new.cost * money) for new in found),
+            best=self.compiled.schedule(elites.best) if found and elites.best else None,
             bound=bound * money if math.isfinite(bound) else None,
             proven=complete and self.engine.is_done(),
             infeasible=bound == math.inf,
@@ -103,10 +98,3 @@ class Island:
             unmet=some(nearest.unmet) if nearest else None,
             evaluations=evaluations,
         )
-
-    def _note(self, operator: str, iteration: int | None = None) -> None:
-        if self.board.elites.cost < self._noted:
-            self._noted, seconds = self.board.elites.cost, time.monotonic() - self._began
-            cost = self._noted * self.compiled.scale.money
-            iteration = iteration or self.engine.count.iteration
-            self._found.append(Improvement(iteration, seconds, cost, operator))

@@ -18,11 +18,13 @@ def saved(name: str, memory: Any) -> IslandState:
     state: IslandState = {}
     for field in fields(memory):
         key, value = f"{name}.{field.name}", getattr(memory, field.name)
-        if isinstance(value, Solution):
-            value = {"point": value.point, "keys": value.keys, "multipliers": value.multipliers}
+        if isinstance(value, Solution):  # which nothing changes, so it needs no copy
+            state |= {f"{key}.{k}": getattr(value, k) for k in ("point", "keys", "multipliers")}
         elif isinstance(value, list):
-            value = {f"{n}.{k}": v for n, s in enumerate(value) for k, v in packed(s).items()}
-        if isinstance(value, dict):
+            state |= {
+                f"{key}.{n}.{k}": v for n, s in enumerate(value) for k, v in packed(s).items()
+            }
+        elif isinstance(value, dict):
             state |= {f"{key}.{inner}": np.array(array) for inner, array in value.items()}
         else:
             state[key] = np.array(value)

@@ -4,13 +4,12 @@ import math
 
 import numpy as np
 
-from ucray.exact.dispatch import unused_columns, without
 from ucray.exact.scope import Scope, narrowed, scope_of, widened
 from ucray.kernels.jit import Array
 from ucray.kernels.units.limits import outputs_at
 from ucray.problem.scale import TYPICAL_PRICE
 from ucray.problem.solution import Solution
-from ucray.problem.tuning import FEW_COLUMNS, MOVING_CELLS, MOVING_STEPS, PRICE_BAND
+from ucray.problem.tuning import EVEN_SHARE, FEW_COLUMNS, MOVING_CELLS, MOVING_STEPS, PRICE_BAND
 
 
 def shuffled(reluctance: Array, rng: np.random.Generator) -> Array:
@@ -27,12 +26,20 @@ def likeliest(score: Array, among: Array | bool, count: float) -> Array:
     return marks.reshape(score.shape) & (score < math.inf)
 
 
-def stretch(steps: int, width: int, rng: np.random.Generator) -> Array:
-    """Marks for some steps in a row. The ends of the horizon get their fair share."""
-    width = min(steps, width)
-    first = rng.integers(-width // 3, steps - 2 * width // 3, endpoint=True)
+def stretch(weights: Array, width: int, place: float) -> Array:
+    """Marks for some steps in a row, around a place from 0 to 1. Weighty steps take up more."""
+    steps, width = len(weights), min(len(weights), width)
+    beyond = width // 3  # so that the ends of the horizon get their fair share
+    reached = np.cumsum(np.pad(weights + EVEN_SHARE * weights.mean() + 1e-9, beyond, "edge"))
+    first = np.searchsorted(reached, place * reached[-1]) - beyond - width // 2
     offset = np.arange(steps) - np.clip(first, 0, steps - width)
     return (offset >= 0) & (offset < width)
+
+
+def runs(marks: Array) -> list[list[int]]:
+    """The first step and the end of each run of marks."""
+    ends = np.flatnonzero(np.diff(marks, prepend=False, append=False))
+    return list(ends.reshape(-1, 2).tolist())
 
 
 def around(centre: Solution, relaxed: Solution, free: Array, rng: np.random.Generator) -> Scope:
@@ -72,18 +79,6 @@ def _settled_columns(
         place = (np.arange(count) - rng.integers(count)) % count
         settled[problem.binary] = place[:, None] >= max(switches, 2)
     return settled
-
-
-def core(centre: Solution, relaxed: Solution, free: Array) -> Scope:
-    """As `around`, but every output near the margin may move, so that the LP's prices are true."""
-    scope = without(
-        scope_of(relaxed.problem, centre.on, free), unused_columns(relaxed) & unused_columns(centre)
-    )
-    low, high = outputs_near([relaxed], PRICE_BAND)
-    low, high = np.minimum(low, centre.power), np.maximum(high, centre.power)
-    loose = free.any(axis=1, keepdims=True)
-    box = narrowed(scope.power, np.where(loose, 0.0, low), np.where(loose, math.inf, high))
-    return scope._replace(power=box)
 
 
 def outputs_near(solutions: list[Solution], band: float) -> tuple[Array, Array]:

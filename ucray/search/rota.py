@@ -7,7 +7,7 @@ import numpy as np
 
 from ucray.kernels.jit import Array
 from ucray.problem.tuning import HOPE, LEAST_SHARE, RECENT_SHARE
-from ucray.search.board import Operator
+from ucray.search.operator import Operator
 
 
 @dataclass
@@ -18,31 +18,38 @@ class Accounts:
     reward: Array
     work: Array
     total: float = 0.0
+    gains: float = 0.0  # of late
 
 
 class Rota:
-    def __init__(self, operators: list[Operator]) -> None:
+    def __init__(self, operators: list[Operator], lead: float) -> None:
+        """Each operator sets out so much work behind the one before it."""
         self.operators = operators
         self.shares = np.array([operator.share for operator in operators])
         self.memory = Accounts(*np.zeros((3, len(operators))))
+        self.memory.due += lead * np.arange(len(operators))
 
     def next(self) -> Operator | None:
         ready, due = [operator.is_ready() for operator in self.operators], self.memory.due
         if not any(ready):
             return None
+        for operator, willing in zip(self.operators, ready, strict=True):
+            if willing and operator.is_urgent():
+                return operator
         turn = int(np.where(ready, due, math.inf).argmin())
         due -= due[turn]
         due.clip(0, out=due)  # one that had to wait saves up no turns
         return self.operators[turn]
 
-    def credit(self, operator: Operator, closed: float, work: float) -> None:
-        """`closed` is the share of the gap that the turn closed. Small gains count for more."""
+    def credit(self, operator: Operator, gain: float, work: float) -> None:
+        """A gain is rewarded as its share of the recent ones, and small ones count for more."""
         accounts, turn = self.memory, self.operators.index(operator)
         accounts.total += work
         kept = math.exp(-work / (RECENT_SHARE * accounts.total))
         accounts.reward *= kept
         accounts.work *= kept
-        accounts.reward[turn] += math.sqrt(closed)
+        accounts.gains = kept * accounts.gains + (gain if gain < math.inf else 0.0)
+        accounts.reward[turn] += math.sqrt(min(gain / (accounts.gains + 1e-9), 1.0))
         accounts.work[turn] += work
         rates = (accounts.reward + HOPE) / (accounts.work + 0.2 * accounts.work.sum())
         earned = rates[turn] / rates.mean()

@@ -1,38 +1,68 @@
 """The operators, and which of them an island has."""
 
+from typing import NamedTuple
+
 from ucray.problem.compiled import Compiled
-from ucray.problem.tuning import EXACT_RUNS_UP_TO, WHOLE_STEPS
-from ucray.search.board import Board, Operator
+from ucray.search.board import Board
 from ucray.search.contract import IslandSpec
+from ucray.search.operator import Operator
 from ucray.search.operators.anneal import Anneal
-from ucray.search.operators.construct import Construct, Price, Seeds
+from ucray.search.operators.construct import Construct, Price, Reprice, Seeds
+from ucray.search.operators.decompose import Branch, Decompose, Opening
 from ucray.search.operators.generation import Generation
 from ucray.search.operators.join import Join
 from ucray.search.operators.milp import Dive, Merge, Stretch, Units
 from ucray.search.operators.polish import Polish
 from ucray.search.operators.prove import Prove
 from ucray.search.operators.repair import Repair
+from ucray.search.operators.tighten import Tighten
 
 
-def line_up(
-    board: Board, compiled: Compiled, spec: IslandSpec
-) -> tuple[Seeds, Generation, list[Operator], list[Operator]]:
-    """The last two are the routine of each iteration, and the operators that take turns."""
-    problem, improving = board.problem, spec.improver and not spec.published
-    seeds = Seeds(board, spec.warm_start)
+class LineUp(NamedTuple):
+    seeds: Seeds
+    generation: Generation
+    routine: list[Operator]  # each runs in every round in which it is ready
+    turns: list[Operator]  # one of these ends each round; at first, in this order
+
+
+def line_up(board: Board, compiled: Compiled, spec: IslandSpec) -> LineUp:
+    improving, exact = spec.improver and not spec.published, spec.exact and not spec.published
+    separable, hours, long = board.problem.separable, compiled.case.step_hours, board.windowed
+    opens, reprices = board.decomposes and not long, board.prices_windows and board.leads
+    on_plain_lp = exact and not separable and not board.decomposes
+    seeds, prove = Seeds(board, spec.warm_start), Prove(board)
     generation = Generation(board, compiled, spec, alone=not improving)
-    routine: list[Operator] = [seeds, Price(board), generation]
-    turns: list[Operator] = []
-    if improving:
-        routine.insert(2, Construct(board))
-        envelopes = (True, False) if problem.fleet.units["slow"].any() else (False,)
-        turns += [Anneal(board, generation, enveloped, whole=False) for enveloped in envelopes]
-        if WHOLE_STEPS < problem.steps <= EXACT_RUNS_UP_TO:
-            turns.append(Anneal(board, generation, envelopes[0], whole=True))
-    if spec.exact and not spec.published:
-        routine += [Join(board)] if problem.steps > WHOLE_STEPS else []
-        hours = compiled.case.step_hours
-        turns += [Repair(board), Merge(board), Stretch(board, hours)]
-        turns += [Prove(board)] if spec.index == 0 else []  # the others would only repeat it
-        turns += [] if problem.separable else [Polish(board), Dive(board, hours), Units(board)]
-    return seeds, generation, routine, turns
+    tighten = Tighten(board, persists=board.seat == board.team - 1)
+    envelopes = (True, False) if board.problem.fleet.units["slow"].any() else (False,)
+    anneals = [(Anneal(board, generation, enveloped), improving) for enveloped in envelopes]
+    routine = [
+        (seeds, True),
+        (Price(board), True),
+        (Opening(board), opens),
+        (Construct(board), improving),
+        (generation, True),
+        (tighten, exact and separable and not long),
+        (Join(board), exact),
+    ]
+    milps = [
+        (Branch(board), opens and board.leads and not prove.is_soon()),
+        (Decompose(board), board.decomposes and long),
+        (Reprice(board), reprices and board.team > 1),
+        (Repair(board), exact),
+        (Merge(board), exact),
+        (Stretch(board, hours), exact),
+        (Units(board), exact and not separable),
+        (prove, exact and board.leads),
+    ]
+    # Where an LP has guided the incumbent, annealing seldom betters it.
+    guided = board.decomposes or (separable and not tighten.wait)
+    guided &= not (opens and board.leads and board.team > 1)
+    turns = [
+        *(milps + anneals if guided else anneals + milps),
+        (Polish(board), on_plain_lp and not board.prices_windows),
+        (Dive(board, hours), on_plain_lp),
+        (Decompose(board), opens),
+        (Reprice(board), reprices and board.team == 1),
+    ]
+    kept = ([operator for operator, wanted in each if wanted] for each in (routine, turns))
+    return LineUp(seeds, generation, *kept)

@@ -7,8 +7,9 @@ import numpy as np
 from ucray.kernels.jit import Array
 from ucray.problem import tuning
 from ucray.problem.rows import OTHER
-from ucray.search.board import Board, Findings, Operator, Site
+from ucray.search.board import Board, Site
 from ucray.search.improver import Improver
+from ucray.search.operator import Findings, Operator
 from ucray.search.operators.generation import Generation
 from ucray.search.operators.repair import mended
 
@@ -23,18 +24,22 @@ class Anneal(Operator):
 
     name = "improver"
 
-    def __init__(self, board: Board, generation: Generation, enveloped: bool, whole: bool) -> None:
+    def __init__(self, board: Board, generation: Generation, enveloped: bool) -> None:
         super().__init__(board)
-        self.generation, self.enveloped, self.whole = generation, enveloped, whole
+        self.generation, self.enveloped = generation, enveloped
         self.share = tuning.ANNEAL_SHARES[board.problem.separable]
         self.memory = Margins(np.zeros((2, board.problem.steps)))
 
     def is_ready(self) -> bool:
-        return self.board.elites.best is not None and self.board.relaxation.settled
+        return (
+            self.board.elites.best is not None
+            and self.board.relaxation.settled
+            and not self.board.is_lost()
+        )
 
     def run(self) -> Findings:
-        rng, site = self.board.rng, self.board.site(whole=self.whole)
-        window, incumbent, guide = site
+        rng, site = self.board.rng, self.board.site()
+        window, incumbent, guide, _ = site
         span, stake = slice(window.first, window.end), self._stake(site)
         fresh = rng.random() < tuning.FRESH_SHARE
         on = guide.draw(rng) if fresh else incumbent.on
@@ -56,6 +61,6 @@ class Anneal(Operator):
 
     def _stake(self, site: Site) -> float:
         """What one choice may cost. Many kinds have more to get wrong, so each has less."""
-        board, kinds = self.board, site.guide.problem.kinds.max() + 1
-        least, most = np.multiply(tuning.GAP_RANGE, abs(board.elites.cost)) + 1e-9
-        return float(min(max(board.gap, least), most) / board.problem.steps / max(1, kinds / 100))
+        steps, kinds = site.guide.problem.steps, site.guide.problem.kinds.max() + 1
+        least, most = np.multiply(tuning.GAP_RANGE, abs(site.incumbent.cost)) + 1e-9
+        return float(min(max(site.gap, least), most) / steps / max(1, kinds / 100))

@@ -13,9 +13,10 @@ from ucray.model.schedule import Commitment
 from ucray.problem import tuning
 from ucray.problem.solution import Solution
 from ucray.problem.window import Window
-from ucray.search.board import Board, Findings, Operator
+from ucray.search.board import Board
 from ucray.search.guide import Guide
 from ucray.search.improver import Improver
+from ucray.search.operator import Findings, Operator
 from ucray.search.operators.repair import mended
 
 
@@ -28,8 +29,19 @@ class Price(Operator):
         return not self.board.relaxation.settled
 
     def run(self) -> Findings:
-        self.board.relaxation.ascend(max(self.board.quantum, tuning.ASCENT_AT_ONCE))
+        board = self.board
+        # While the first island builds a schedule from early prices, the others find better ones.
+        board.relaxation.ascend(
+            max(board.quantum, tuning.ASCENT_AT_ONCE) * (1 if board.leads or board.under_way else 3)
+        )
         yield None
+
+
+class Reprice(Price):
+    """The rest of a brief ascent, for the bound where column generation sees only windows."""
+
+    def is_ready(self) -> bool:
+        return self.board.relaxation.settled and not self.board.relaxation.finished
 
 
 @dataclass
@@ -54,15 +66,22 @@ class Construct(Operator):
 
     def is_ready(self) -> bool:
         board = self.board
+        # The first island's schedule is on its way, and mends add up best on one and the same.
+        awaited = not board.elites.members and board.count.iteration <= tuning.AWAITED
+        if not board.leads and (awaited or not board.relaxation.settled or not board.under_way):
+            return False
         if board.problem.steps > tuning.EXACT_RUNS_UP_TO:
             return not board.elites.members
-        return not self.memory.final or board.elites.best is None
+        if board.decomposes or board.prices_windows:
+            return board.elites.best is None or (board.leads and not self.memory.count)
+        return (not self.memory.final and not board.is_lost()) or board.elites.best is None
 
     def run(self) -> Findings:
         memory, settled = self.memory, self.board.relaxation.settled
         memory.calls += 1
-        # With a schedule in hand, prices come first if a try costs more than they do.
-        wanted = self.board.elites.best is None or memory.work < 2 * tuning.ASCENT_AT_ONCE
+        # With a schedule in hand, prices come first if a try costs more, or holds up a team.
+        cheap = memory.work < 2 * tuning.ASCENT_AT_ONCE and self.board.team == 1
+        wanted = self.board.elites.best is None or cheap or not memory.count
         if (wanted and memory.calls.bit_count() == 1) or settled > memory.final:
             began = self.board.clock.work
             memory.count, memory.final = memory.count + 1, settled
@@ -123,7 +142,7 @@ def dispatched(board: Board, on: Commitment) -> Solution | None:
 
 def swept(board: Board, solve: Callable[[Guide], Solution | None]) -> Solution | None:
     """Solve windows in turn. Each looks some steps ahead, which the next one decides again."""
-    steps, width = board.problem.steps, tuning.WINDOW_STEPS[1] - tuning.LOOK_AHEAD_STEPS
+    steps, width = board.problem.steps, tuning.SWEPT_STEPS
     if steps <= tuning.WHOLE_STEPS:
         return solve(board.guide)
     relaxed = so_far = board.relaxation.guide

@@ -9,11 +9,13 @@ from ucray.kernels.merit.state import load
 from ucray.methods.evaluator import Evaluator
 from ucray.methods.registry import find_method
 from ucray.model.schedule import Commitment
+from ucray.problem import tuning
 from ucray.problem.compiled import Compiled
 from ucray.problem.solution import Solution
 from ucray.problem.surrogate import Surrogate, learnt_margins
-from ucray.search.board import Board, Findings, Operator
+from ucray.search.board import Board
 from ucray.search.contract import IslandSpec
+from ucray.search.operator import Findings, Operator
 from ucray.search.operators.construct import dispatched
 
 TRIES = 20  # generations for a method with one proposal, while it learns what dispatch needs
@@ -24,6 +26,7 @@ class Population:
     margins: Array
     proposal: Array  # the fittest commitment of the latest generation, or empty
     generations: int = 0
+    next_at: float = 0.0  # in work
     method: dict[str, Array] = field(default_factory=dict)
     dispatched: list[Solution] = field(default_factory=list)  # the latest, for its columns
 
@@ -37,7 +40,7 @@ class Generation(Operator):
         self.method = find_method(spec.method, spec.plugins)(
             self.evaluator, board.rng, spec.parameters
         )
-        self.dispatches = alone or board.problem.separable
+        self.alone, self.dispatches = alone, alone or board.problem.separable
         self.memory = Population(np.zeros((2, board.problem.steps)), np.zeros((0, 0), np.int8))
         self._view: tuple[object, ...] = ()
         self._offered: Commitment | None = None
@@ -47,7 +50,7 @@ class Generation(Operator):
         return self.memory.proposal if self.memory.proposal.size else None
 
     def is_ready(self) -> bool:
-        return True
+        return self.alone or self.board.clock.work >= self.memory.next_at
 
     def is_exhausted(self) -> bool:
         tried = self.board.elites.best is not None or self.memory.generations >= TRIES
@@ -55,9 +58,12 @@ class Generation(Operator):
 
     def run(self) -> Findings:
         memory, evaluator, best = self.memory, self._evaluator(), self.board.elites.best
+        board, began = self.board, self.board.clock.work
         evaluator.take_fittest()
         (self.method.step if memory.generations else self.method.start)()
         memory.method, memory.generations = self.method.state, memory.generations + 1
+        pause = (board.clock.work - began) / tuning.METHOD_SHARE
+        memory.next_at = began + max(board.quantum, pause)
         proposal = evaluator.take_fittest()
         memory.proposal = np.zeros((0, 0), np.int8) if proposal is None else proposal
         if best and memory.generations == 1:

@@ -1,24 +1,19 @@
-"""A MILP whose bound holds for the whole problem.
-
-A unit-step whose regret exceeds the gap keeps its state in every better schedule, so it is fixed.
-"""
+"""A MILP whose bound holds for the whole problem."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from ucray.exact.highs import Effort
+from ucray.exact.model import Model
 from ucray.exact.scope import scope_of
 from ucray.exact.switching import group_units
 from ucray.problem import tuning
-from ucray.search.board import Board, Bound, Findings, Operator
-from ucray.search.operators.milp import branched, counted
+from ucray.search.board import Board
+from ucray.search.operator import Bound, Findings, Operator, Turns
+from ucray.search.operators.milp import changed, counted
 
-
-@dataclass
-class Tries:
-    count: int = 0
+FIRST_TRIES = 3  # for a tiny problem, each with the lazy rows and tangents that the last one showed
 
 
 class Prove(Operator):
@@ -28,16 +23,20 @@ class Prove(Operator):
 
     def __init__(self, board: Board) -> None:
         super().__init__(board)
-        self.memory = Tries()
+        self.memory = Turns()
 
     def is_ready(self) -> bool:
         board = self.board
         if board.elites.best is None or not board.relaxation.settled:
             return False
-        # Counted neighbourhoods mostly reach the optimum, and a proof would hold them up.
-        turns_first = 5 * board.head_start * board.problem.separable
-        waited = board.clock.work > turns_first + 1.5 * self._allowance()
-        return waited or board.problem.p_min.size < tuning.TINY
+        return board.clock.work > 1.5 * self._allowance() or board.problem.p_min.size < tuning.TINY
+
+    def is_urgent(self) -> bool:
+        return self.board.problem.p_min.size < tuning.TINY and self.memory.count < FIRST_TRIES
+
+    def is_soon(self) -> bool:
+        """Whether its first tries take less than branch and price would."""
+        return 3 * self._allowance() < tuning.BRANCH_WORK
 
     def _allowance(self) -> float:
         problem, keys = self.board.problem, self.board.relaxation.guide.keys
@@ -46,25 +45,34 @@ class Prove(Operator):
         )
         cells *= 1 + tuning.RAMP_HARDNESS * problem.fleet.units["slow"].mean()
         dense = len(keys) * (problem.shape[0] + len(problem.columns))
-        return tuning.root_work(cells + dense / tuning.TERMS_FOR_A_CELL) * 3**self.memory.count
+        return float(
+            tuning.root_work(cells + dense / tuning.TERMS_FOR_A_CELL) * 3**self.memory.count
+        )
 
     def run(self) -> Findings:
         board, problem = self.board, self.board.problem
-        site, mates = board.site(whole=True), board.elites.ranked()[1:]
-        cost = site.incumbent.cost
-        regret = board.relaxation.takers.regrets(board.relaxation.guide.prices)
-        fixed = (
-            regret > cost - board.relaxation.memory.value + 1e-6 * abs(cost) + 1e-6
-        ) & problem.boundable
-        effort = Effort(self._allowance(), 1e-9 * abs(cost), int(board.rng.integers(2**30)))
+        site, mates, fixed = board.site(whole=True), board.elites.ranked()[1:], board.ruled_out()
+        incumbent, seed = site.incumbent, int(board.rng.integers(2**30))
+        effort = Effort(
+            self._allowance(),
+            1e-9 * abs(incumbent.cost),
+            seed,
+            on_bound=board.proof.raise_to,
+        )
         self.memory.count += 1
         if problem.separable:
             groups = group_units(problem.kinds)
             limits = np.array([groups.counts(fixed[0]), groups.counts(~fixed[1])])
-            found, outcome = counted(site, groups, limits, mates, effort)
+            small = counted(site, groups, limits, mates)
+            outcome = small.prove(effort, incumbent)
+            if outcome.values is not None:
+                yield site.guide.dispatch(small.commitment(outcome.values))
         else:
-            scope = scope_of(problem, site.incumbent.on, ~fixed.max(axis=0))
-            found, outcome = branched(site, scope, [*mates, site.guide.relaxed], effort)
-        yield found
+            scope = scope_of(problem, incumbent.on, ~fixed.max(axis=0))
+            model = Model(
+                incumbent, scope, board.clock, [*mates, site.guide.relaxed], elastic=(), warm=False
+            )
+            outcome = model.prove(effort, incumbent)
+            yield changed(site, model, outcome)
         if math.isfinite(outcome.bound):
             yield Bound(outcome.bound)

@@ -11,9 +11,10 @@ from ucray.exact.scope import scope_of
 from ucray.problem import tuning
 from ucray.problem.rows import COMMITMENT, OTHER
 from ucray.problem.solution import Solution
-from ucray.search.board import Board, Bound, Findings, Operator
+from ucray.search.board import Board
 from ucray.search.guide import Guide
 from ucray.search.neighbourhood import around, likeliest, shuffled
+from ucray.search.operator import Bound, Findings, Operator
 
 
 def mended(found: Solution, guide: Guide, rng: np.random.Generator, work: float) -> Solution:
@@ -64,7 +65,7 @@ class Repair(Operator):
             yield from self._solve_whole(nearest)
         else:
             step = _trouble(nearest, board.rng)
-            window, part, guide = board.site(around=step)
+            window, part, guide, _ = board.site(around=step)
             nearer = _nearer(part, guide, step - window.first, memory.failures, board.rng)
             found = redispatched(nearer, guide)
             yield found and window.spliced(found)
@@ -76,14 +77,14 @@ class Repair(Operator):
         scope, seed = scope_of(board.problem, nearest.on, True), int(board.rng.integers(2**30))
         work = tuning.MILP_OVERRUN * board.milp_work * 2**self.memory.whole
         effort = Effort(work, math.inf, seed, heuristics=True)
-        model = Model(nearest, scope, board.clock, [guide.relaxed], elastic=(), linear=False)
-        outcome = model.branch(effort, None)
+        model = Model(nearest, scope, board.clock, [guide.relaxed], elastic=(), warm=False)
+        outcome = model.prove(effort)
         if outcome.values is not None:
             yield redispatched(model.solution(outcome), guide)
         elif outcome.status == "infeasible" and board.problem.boundable:
             # If demand and reserve can be met by missing other rows, those are to blame.
-            model = Model(nearest, scope, board.clock, elastic=(COMMITMENT, OTHER), linear=False)
-            outcome = model.branch(effort._replace(gap=0.01 * abs(nearest.cost)), None)
+            model = Model(nearest, scope, board.clock, elastic=(COMMITMENT, OTHER), warm=False)
+            outcome = model.prove(effort._replace(gap=0.01 * abs(nearest.cost)))
             yield Bound(math.inf, nearest if outcome.values is None else model.solution(outcome))
 
 
@@ -108,11 +109,9 @@ def _nearer(
     if failures % 2:
         score = np.where(score < math.inf, shuffled(np.ones(score.shape), rng), score)
     scope = around(found, guide.relaxed, likeliest(score, steps, size), rng)
-    model = Model(found, scope, guide.clock, [guide.relaxed], linear=False)
+    model = Model(found, scope, guide.clock, [guide.relaxed])
     gap = tuning.REPAIR_GAP * abs(found.cost) * steps.mean()
-    outcome = model.branch(
-        Effort(tuning.MILP_WORK * (1 + failures), gap, int(rng.integers(2**30))), found
-    )
+    outcome = model.branch(Effort(tuning.MILP_WORK * (1 + failures), gap), found, math.inf)
     if outcome.values is None:
         return found
     nearer = model.solution(outcome)

@@ -1,0 +1,113 @@
+import gc
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from scripts.bench.generated import ramped
+from ucray.formats.cases import read_case
+from ucray.problem.window import Window
+from ucray.search.contract import IslandSpec
+from ucray.search.coroutine import Coroutine
+from ucray.search.island import Island
+from ucray.search.operators.join import Join
+
+CASES = {
+    "counted": lambda: read_case("kazarlis-20"),
+    "decomposed": lambda: ramped(20, 24),
+    "windows": lambda: ramped(10, 120),
+}
+
+
+def outcome(island, iterations):
+    steps = [island.evolve(1) for _ in range(iterations)]
+    finds = [(new.iteration, new.cost) for step in steps for new in step.improvements]
+    return finds, steps[-1].bound, island.board.clock.work
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_an_island_saved_in_the_middle_of_a_turn_goes_on_as_if_never_stopped(name):
+    case, spec = CASES[name](), IslandSpec(method="crow", team=2)
+    island, other = Island(case, spec), Island(case, replace(spec, seed=5))
+    other.evolve(6)
+    island.evolve(3)
+    while island.save()["again"] < 2:
+        island.evolve(1)
+    island.accept(other.emigrants(3, "best"), "worst")
+    assert island.engine.inbox.waiting
+    twin = Island(case, spec)
+    twin.restore(island.save())
+    assert outcome(twin, 25) == outcome(island, 25)
+
+
+def test_iterations_are_about_equal_in_work_however_long_the_turns():
+    island = Island(ramped(20, 24), IslandSpec(method="levy"))
+    island.evolve(1)
+    began, board = island.board.clock.work, island.board
+    island.evolve(40)
+    assert board.milp_work > 5 * board.quantum
+    assert 39 * board.quantum < board.clock.work - began < 60 * board.quantum
+
+
+def test_a_team_shares_out_the_horizon():
+    case, places = read_case("kazarlis-10"), []
+    for index in range(4):
+        board = Island(case, IslandSpec(method="levy", index=index, team=4)).board
+        places.append({int(4 * board.place()) for _ in range(20)})
+    assert places == [{0}, {1}, {2}, {3}]
+
+
+@pytest.mark.parametrize("hours", [72, 120])
+def test_two_mends_in_different_places_add_up(hours):
+    island = Island(ramped(10, hours), IslandSpec(method="levy", exact=False))
+    island.evolve(1)
+    board, good = island.board, island.board.elites.best
+    board.clock.on_spend = None
+
+    def marred(first):
+        """With the dearest unit on for a few night hours."""
+        window = Window(good, first - 8, first + 12, closed=True)
+        part, on = window.restricted(good), window.restricted(good).on.copy()
+        on[-1, 8:10] = 1
+        return window.spliced(type(board.guide)(part, board.clock).dispatch(on))
+
+    one, other = marred(26), marred(50)
+    assert min(one.cost, other.cost) > good.cost + 100
+    board.elites.members, board.elites.own = [one, other], [one, other]
+    (joined,) = Join(board).run()
+    assert np.array_equal(joined.on, good.on)
+    assert joined.cost == pytest.approx(good.cost, rel=1e-4)
+
+
+def test_an_island_that_is_dropped_leaves_no_thread():
+    gc.collect()
+    before, island = threading.active_count(), Island(ramped(20, 24), IslandSpec(method="levy"))
+    island.evolve(5)
+    assert threading.active_count() == before + 1
+    del island
+    assert threading.active_count() == before
+
+
+def test_a_coroutine_passes_on_an_error_and_then_starts_afresh():
+    seen = []
+
+    def count():
+        seen.append(len(seen))
+        coroutine.pause()
+        raise KeyError
+
+    coroutine = Coroutine(count)
+    coroutine.resume()
+    with pytest.raises(KeyError):
+        coroutine.resume()
+    coroutine.resume()
+    coroutine.close()
+    assert seen == [0, 1]
+
+
+def test_a_poor_warm_start_does_not_take_the_place_of_the_first_construction():
+    case = ramped(20, 24)
+    island = Island(case, IslandSpec(method="levy", warm_start=np.ones((20, 24), np.int8)))
+    assert island.board.decomposes
+    assert [new.operator for new in island.evolve(1).improvements][:2] == ["warm start", "prices"]

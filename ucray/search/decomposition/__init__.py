@@ -1,0 +1,1 @@
+"""Column generation over the units, and the dive and the tree that are built on it."""
