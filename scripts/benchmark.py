@@ -23,7 +23,7 @@ def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(description=__doc__)
     commands = top.add_subparsers(dest="command", required=True)
 
-    add = _benchmark(commands, classic, seeds=30, seconds=10).add_argument
+    add = _benchmark(commands, classic, seeds=100, seconds=5).add_argument
     add("--distinct-seeds", type=int, default=5, help="most seeds for distinct-100")
     add("--large-seeds", type=int, default=2, help="most seeds for kazarlis-1000")
 
@@ -36,13 +36,12 @@ def parser() -> argparse.ArgumentParser:
     add("--offset", type=int, default=0, help="the first case's seed")
     add("--peer-seconds", type=float, default=25, help="time for HiGHS to prove an optimum")
 
-    add = _benchmark(commands, scaling, seeds=2, seconds=15).add_argument
-    add("--work-seconds", type=float, default=5, help="time limit when comparing island counts")
+    _benchmark(commands, scaling, seeds=1, seconds=15)
 
-    add = _benchmark(commands, ablation, seeds=5, seconds=2).add_argument
-    add("--pglib", type=Path, nargs="+", default=[], metavar="FILE", help="more cases")
-    add("--pglib-seeds", type=int, default=1, help="seeds for those")
-    add("--pglib-seconds", type=float, default=20, help="time limit for those")
+    add = _benchmark(commands, ablation, seeds=30, seconds=1.5).add_argument
+    add("--files", "--pglib", type=Path, nargs="+", default=[], metavar="FILE", help="more cases")
+    add("--file-seeds", "--pglib-seeds", type=int, default=5, help="seeds for those")
+    add("--file-seconds", "--pglib-seconds", type=float, default=6, help="time limit for those")
 
     add = _benchmark(commands, pglib, seeds=1, seconds=60).add_argument
     add("folder", type=Path, help="searched for .json and .json.gz files")

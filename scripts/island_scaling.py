@@ -1,8 +1,8 @@
 """How soon more islands reach the cost that one island has after so many seconds.
 
 Each island is counted as having a core of its own, and so is the driver. A cell has the median
-over the seeds of when the driver first heard of that cost, and in brackets of when every island
-had completed that iteration, which is when a run with that target stops.
+over the seeds of when the driver first heard of that cost. CASE is a file, or `ramped` for 40
+ramped units over two weeks.
 """
 
 import argparse
@@ -10,73 +10,91 @@ import math
 from dataclasses import replace
 from statistics import median
 
+from bench.generated import ramped
 from simulated_pool import SimulatedPool
 from threadpoolctl import threadpool_limits
 
+import ucray
 from ucray.archipelago.driver import drive
 from ucray.archipelago.plan import Plan, load_island
 from ucray.archipelago.run import Run
 from ucray.archipelago.stop import Stop
 from ucray.config.settings import Settings
-from ucray.formats.cases import read_case
+
+Trace = list[tuple[float, float]]  # seconds and cost
+COMPARED = 8  # islands, that also run without migration
+SAME = 1e-9  # the same schedule, summed in another order
 
 
-def simulate(plan: Plan, seconds: float, target: float = -math.inf) -> tuple[float, float, float]:
-    """The best cost heard of in time; when the target was heard of; and when it counted."""
-    best, heard = math.inf, math.inf
+def simulate(plan: Plan, seconds: float, target: float = -math.inf) -> Trace:
+    trace: Trace = [(0.0, math.inf)]
 
     def watch(active: list[Run]) -> None:
-        nonlocal best, heard
         for run in active:
-            if run.clock() <= seconds:
-                ahead = (report.progress.best for _, report in run.ledger.uncounted())
-                best = min([best, run.history.cost, *(each.cost for each in ahead if each)])
-                heard = min(heard, run.clock() if best <= target else math.inf)
-            elif heard == math.inf:
+            ahead = (report.progress.best for _, report in run.ledger.uncounted())
+            best = min([run.history.cost, *(each.cost for each in ahead if each)])
+            if run.clock() <= seconds and best < trace[-1][1]:
+                trace.append((run.clock(), best))
+            if run.clock() > seconds or best <= target:
                 run.end("seconds")
 
-    (run,) = drive([Run(replace(plan, stop=Stop(target=target)))], SimulatedPool(), watch)
+    (run,) = drive([Run(replace(plan, stop=Stop()))], SimulatedPool(), watch)
     if run.error:
         raise SystemExit(run.error)
     watch([run])
-    return best, heard, run.clock() if run.reason == "target" else math.inf
+    return trace
+
+
+def in_real_time(case: ucray.Case, islands: int, seed: int, seconds: float, target: float) -> Trace:
+    stop = {"seconds": seconds} | ({"target": target} if math.isfinite(target) else {})
+    result = ucray.solve(case, seed=seed, islands=islands, stop=stop)
+    return [(found.seconds, found.cost) for found in result.trace]
+
+
+def time_to(traces: list[Trace], target: float) -> float:
+    return median(min((at for at, cost in t if cost <= target), default=math.inf) for t in traces)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("case")
     parser.add_argument("--seconds", type=float, default=12)
-    parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--islands", type=int, nargs="+", default=[1, 2, 4, 8, 16, 32])
-    parser.add_argument("--target", type=float, help="In place of what one island reaches.")
-    parser.add_argument("--with-migration-only", action="store_true")
+    parser.add_argument("--seeds", type=int, default=3, help=f"for 1 and {COMPARED} islands")
+    parser.add_argument("--curve-seeds", type=int, default=3, help="for other counts")
+    parser.add_argument("--islands", type=int, nargs="+", default=[2, 4, 8, 16, 32])
+    parser.add_argument("--real", action="store_true", help="use this machine's cores and clock")
     options = parser.parse_args()
-    case, seeds, seconds = read_case(options.case), range(options.seeds), options.seconds
+    case = ramped(40, 336) if options.case == "ramped" else ucray.read_case(options.case)
     load_island()
     threadpool_limits(1)
 
-    def plans(islands: int, **settings: object) -> list[Plan]:
-        return [Settings(islands=islands, **settings).plan(case, seed, ()) for seed in seeds]
+    def traces(islands: int, seconds: float, target: float, topology: str = "hub") -> list[Trace]:
+        seeds = range(options.seeds if islands in (1, COMPARED) else options.curve_seeds)
+        if options.real:
+            return [in_real_time(case, islands, seed, seconds, target) for seed in seeds]
+        settings = Settings(islands=islands, migration={"topology": topology})
+        return [simulate(settings.plan(case, seed, ()), seconds, target) for seed in seeds]
 
-    def cells(runs: list[Plan]) -> str:
-        _, heard, counted = map(
-            median, zip(*(simulate(p, seconds, target) for p in runs), strict=True)
-        )
-        if heard == math.inf:
-            return f"over {seconds:g} |"
-        return f"{heard:.2f} ({counted:.2f}) | {seconds / heard:.1f}"
+    def show(label: str, taken: float, limit: float) -> None:
+        found = f"{taken:.1f} | {options.seconds / taken:.1f}"
+        print(f"| {label} | {found if taken < math.inf else f'over {limit:.1f} | -'} |", flush=True)
 
-    target = options.target or median(simulate(plan, seconds)[0] for plan in plans(1))
-    if target == math.inf:
-        raise SystemExit(f"One island has no schedule after {seconds:g} s.")
-    target += 1e-9 * abs(target)  # the same schedule, summed in another order
-    print(f"{case.name}: seconds to reach {target:,.2f}, and {seconds:g} s divided by them\n")
-    print("| Islands | With migration | Times sooner | Without | Times sooner |")
-    print("|---" * 5 + "|")
+    alone = traces(1, options.seconds, -math.inf)
+    if (target := median(trace[-1][1] for trace in alone)) == math.inf:
+        raise SystemExit(f"One island has no schedule after {options.seconds:g} s.")
+    target += SAME * abs(target)
+    print(f"{case.name}: seconds to reach {target:,.2f}, and {options.seconds:g} s over them\n")
+    print("| Islands | Seconds | Times sooner |\n|---|--:|--:|")
+    show("1", time_to(alone, target), options.seconds)
+    longest = options.seconds
     for count in options.islands:
-        alone = count == 1 or options.with_migration_only
-        without = "|" if alone else cells(plans(count, migration={"topology": "none"}))
-        print(f"| {count} | {cells(plans(count))} | {without} |", flush=True)
+        taken = time_to(traces(count, longest, target), target)
+        show(str(count), taken, longest)
+        longest = min(longest, 1.5 * taken) if count >= COMPARED else longest  # they cost the most
+        if count == COMPARED and not options.real:
+            limit = min(2 * taken, options.seconds)
+            apart = time_to(traces(count, limit, target, "none"), target)
+            show(f"{count}, no migration", apart, limit)
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from .targets import BEST_KNOWN, final_cost, target, time_to
 
 SIZES = tuple(f"kazarlis-{size}" for size in (10, 20, 40, 60, 80, 100))
 LARGE, DISTINCT = "kazarlis-1000", "distinct-100"
+PROCESS_SEEDS = 7
 COMMANDS = (
     "kazarlis-10",
     "kazarlis-100",
@@ -28,13 +29,15 @@ def run_ucray(store: Store, options: Namespace) -> None:
         for seed in range(options.seeds):
             store.run(partial(solve, load(name), seed, limit, target(name)), name, seed, limit)
     for seed in range(min(options.seeds, options.distinct_seeds)):
-        store.run(partial(solve, load(DISTINCT), seed, limit), DISTINCT, seed, limit)
+        measure = partial(solve, load(DISTINCT), seed, limit, target(DISTINCT))
+        store.run(measure, DISTINCT, seed, limit)
     for seed in range(min(options.seeds, options.large_seeds)):
         measure = partial(solve_with_memory, load(LARGE), seed, limit, target(LARGE))
         store.run(measure, LARGE, seed, limit)
     for command in COMMANDS:
         name, *flags = command.split()
-        store.run(partial(solve_as_command, name, 0, *flags), command, 0, 0, "process")
+        for seed in range(min(options.seeds, PROCESS_SEEDS)):
+            store.run(partial(solve_as_command, name, seed, *flags), command, seed, 0, "process")
 
 
 def tables(folder: Path) -> dict[str, str]:
@@ -57,7 +60,7 @@ def tables(folder: Path) -> dict[str, str]:
         ),
         "process": md.table(
             "Command | Whole process, s | On the clock, s | Cost | Gap to bound",
-            map(_process, store.rows(variant="process")),
+            map(_process, grouped(store.rows(variant="process"), "case").values()),
         ),
     }
 
@@ -98,11 +101,12 @@ def _distinct(runs: list[Row], peers: list[Row]) -> Iterator[list[str]]:
         yield [label, *cells, md.figure(ratio, ".1f")]
 
 
-def _process(run: Row) -> list[str]:
+def _process(runs: list[Row]) -> list[str]:
+    """Median times, and the worst cost and gap."""
     return [
-        f"ucray solve {run['case']}",
-        md.seconds(run["process_seconds"]),
-        md.seconds(run["seconds"]),
-        md.dollars(run["cost"]),
-        md.percent(run["gap"]),
+        f"ucray solve {runs[0]['case']}",
+        md.seconds(md.typical(runs, "process_seconds")),
+        md.seconds(md.typical(runs, "seconds")),
+        md.dollars(max(run["cost"] for run in runs)),
+        md.percent(max(run["gap"] for run in runs)),
     ]
