@@ -42,7 +42,7 @@ def _run_variants(store: Store, name: str, source: str, seeds: int, limit: float
 def tables(folder: Path) -> dict[str, str]:
     cases = grouped(Store(folder, "ablation", "ucray").rows(), "case")
     headings = " | ".join(["Variant", *(_heading(*case) for case in cases.items())])
-    columns = [dict(_cells(*case)) for case in cases.values()]
+    columns = [dict(_cells(*case)) for case in cases.items()]
     lines = ([name, *(column.get(name, "-") for column in columns)] for name in VARIANTS if cases)
     return {"ablation": md.table(headings, lines)}
 
