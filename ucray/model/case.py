@@ -63,8 +63,8 @@ class Piecewise(Plain):
         if len(self.mw) == 1:
             return np.full(np.shape(mw), float(self.cost[0]))
         points, cost = np.array(self.mw), np.array(self.cost)
-        segment = np.searchsorted(points[1:-1], mw)
-        slope = np.diff(cost) / np.diff(points)
+        segment = points[1:-1].searchsorted(mw)
+        slope = (cost[1:] - cost[:-1]) / (points[1:] - points[:-1])
         return cost[segment] + slope[segment] * (mw - points[segment])
 
 

@@ -4,6 +4,7 @@ import dataclasses
 import math
 from itertools import pairwise
 from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,9 +19,9 @@ from ucray.kernels.fleet import (
     UNIT,
     Fleet,
 )
-from ucray.kernels.jit import Array, Record
+from ucray.kernels.jit import Array
+from ucray.model import series
 from ucray.model.case import Case, Piecewise, Quadratic, StartupTiers, Unit
-from ucray.model.series import SAME_HOURS
 from ucray.problem.rules.ramps import ramps_in_rows
 from ucray.problem.scale import Scale
 
@@ -32,9 +33,7 @@ def compile_fleet(case: Case, scale: Scale) -> Fleet:
     facts = attrgetter(*(field.name for field in dataclasses.fields(Unit) if field.name != "name"))
     kinds: dict[object, tuple[int, Unit]] = {}
     kind = [kinds.setdefault(facts(unit), (len(kinds), unit))[0] for unit in case.units]
-    tables = _Tables(case, scale, len(kinds))
-    for k, unit in kinds.values():
-        tables.add(k, unit)
+    tables = _Tables(case, scale, [unit for _, unit in kinds.values()])
     fleet = Fleet(
         tables.units[kind],
         np.array(tables.ratings, RATING),
@@ -75,77 +74,91 @@ def by_step(fleet: Fleet, field: str) -> Array:
     return fleet.ratings[field][fleet.rating]
 
 
+class _Trajectory(NamedTuple):
+    ramp_up: float
+    ramp_down: float
+    rise: int
+    fall: int
+    slow: bool
+
+
 class _Tables:
-    def __init__(self, case: Case, scale: Scale, count: int) -> None:
-        self.case, self.scale, shape = case, scale, (count, case.steps)
-        self.units, self.owed = np.zeros(count, UNIT), np.zeros(count, int)
-        self.rating, self.rules = np.zeros(shape, np.int32), np.zeros(shape, np.uint8)
-        self.start_cost, self.first_start_cost = np.zeros((count, case.steps + 1)), np.zeros(shape)
+    """By kind of unit. All kinds are worked out at once, since every island waits for this."""
+
+    def __init__(self, case: Case, scale: Scale, kinds: list[Unit]) -> None:
+        self.case, self.scale, self.kinds, shape = case, scale, kinds, (len(kinds), case.steps)
+        self.units, self.rules = np.zeros(len(kinds), UNIT), np.zeros(shape, np.uint8)
         self.ratings: list[tuple[float, ...]] = []
         self.segments: list[tuple[float, ...]] = []
+        p_min = series.by_step((u.p_min_by_step or u.p_min for u in kinds), case.steps) / scale.mw
+        p_max = series.by_step((u.p_max_by_step or u.p_max for u in kinds), case.steps) / scale.mw
+        self.units["kind"] = np.arange(len(kinds))
+        self.units["initially_on"] = self._each("initially_on")
+        self._set_offers((p_max - p_min).max(axis=1))
+        self.kinds = [_unramped(unit) if ramps_in_rows(case, unit) else unit for unit in kinds]
+        self._set_ramps(p_min, p_max)
+        self.rating = self._rated(self._limits(p_min, p_max))
+        self.owed = self._set_times()
+        self.start_cost, self.first_start_cost = self._set_start_costs()
 
-    def add(self, k: int, unit: Unit) -> None:
-        record, case = self.units[k], self.case
-        p_min = np.broadcast_to(unit.p_min_by_step or unit.p_min, case.steps) / self.scale.mw
-        p_max = np.broadcast_to(unit.p_max_by_step or unit.p_max, case.steps) / self.scale.mw
-        record["kind"], record["initially_on"] = k, unit.initially_on
-        self._set_offer(record, unit, (p_max - p_min).max())
-        if ramps_in_rows(case, unit):
-            before = unit.initial_output * unit.initial_output_known
-            unit = dataclasses.replace(
-                unit, ramp_up=math.inf, ramp_down=math.inf, initial_output=before
-            )
-        self._set_ramps(record, unit, p_min, p_max)
-        self._set_ratings(k, unit, p_min, p_max)
-        self._set_times(k, unit)
-        self._set_start_costs(k, unit)
+    def _each(self, field: str) -> Array:
+        return np.array([getattr(unit, field) for unit in self.kinds], float)
 
-    def _set_ramps(self, record: Record, unit: Unit, p_min: Array, p_max: Array) -> None:
-        mw, span = self.scale.mw, (p_max - p_min).max()
-        record["initial_above"] = unit.initially_on * (unit.initial_output / mw - p_min[0])
-        beyond_reach = span + abs(record["initial_above"]) + 1.0
-        record["ramp_up"] = min(unit.ramp_up * self.case.step_hours / mw, beyond_reach)
-        record["ramp_down"] = min(unit.ramp_down * self.case.step_hours / mw, beyond_reach)
-        record["slow"] = min(record["ramp_up"], record["ramp_down"]) < span - SLACK_MW
+    def _set_offers(self, span: Array) -> None:
+        share = self.case.reserve_minutes / 60
+        most = self._each("ramp_up") * share / self.scale.mw if share < 1 else span
+        self.units["offer"], self.units["capped"] = np.minimum(span, most), most < span
 
-    def _set_offer(self, record: Record, unit: Unit, span: float) -> None:
-        share, mw = self.case.reserve_minutes / 60, self.scale.mw
-        record["offer"] = min(span, unit.ramp_up * share / mw) if share < 1 else span
-        record["capped"] = record["offer"] < span
+    def _set_ramps(self, p_min: Array, p_max: Array) -> None:
+        units, mw, span = self.units, self.scale.mw, (p_max - p_min).max(axis=1)
+        above = self._each("initial_output") / mw - p_min[:, 0]
+        units["initial_above"] = units["initially_on"] * above
+        beyond_reach = span + np.abs(units["initial_above"]) + 1.0
+        for field in ("ramp_up", "ramp_down"):
+            units[field] = np.minimum(self._each(field) * self.case.step_hours / mw, beyond_reach)
+        units["slow"] = np.minimum(units["ramp_up"], units["ramp_down"]) < span - SLACK_MW
 
-    def _set_ratings(self, k: int, unit: Unit, p_min: Array, p_max: Array) -> None:
-        record, span, mw = self.units[k], p_max - p_min, self.scale.mw
-        start, stop = unit.startup_limit / mw - p_min, unit.shutdown_limit / mw - p_min
-        self.rules[k, start < -SLACK_MW] |= NO_START
-        too_high = max(
-            (unit.initial_output - unit.shutdown_limit) / mw,
-            record["initial_above"] - record["ramp_down"],
+    def _limits(self, p_min: Array, p_max: Array) -> Array:
+        """By kind and step: the range, and the three rooms of a rating."""
+        units, span, mw = self.units, p_max - p_min, self.scale.mw
+        last = self._each("shutdown_limit")
+        start, stop = self._each("startup_limit")[:, None] / mw - p_min, last[:, None] / mw - p_min
+        self.rules[start < -SLACK_MW] |= NO_START
+        too_high = np.maximum(
+            (self._each("initial_output") - last) / mw, units["initial_above"] - units["ramp_down"]
         )
-        self.rules[k, np.append(too_high, -stop[:-1]) > SLACK_MW] |= NO_STOP
-        start_room = np.minimum(start, record["ramp_up"]).clip(0, span)
-        stop_room = np.minimum(stop, record["ramp_down"]).clip(0, span)
+        self.rules[np.column_stack([too_high, -stop[:, :-1]]) > SLACK_MW] |= NO_STOP
+        start_room = np.minimum(start, units["ramp_up"][:, None]).clip(0, span)
+        stop_room = np.minimum(stop, units["ramp_down"][:, None]).clip(0, span)
         stop_headroom = stop.clip(0, span)
         if self.case.ramp_rule == "ucjl":
-            start_room[0], stop_headroom = min(max(start[0], 0), span[0]), span
-        record["rise"] = _steps_to_full(span, start_room, record["ramp_up"])
-        record["fall"] = _steps_to_full(span, stop_room, record["ramp_down"])
+            start_room[:, 0], stop_headroom = start[:, 0].clip(0, span[:, 0]), span
+        units["rise"] = _steps_to_full(span, start_room, units["ramp_up"])
+        units["fall"] = _steps_to_full(span, stop_room, units["ramp_down"])
+        return np.stack([p_min, p_max, start_room, stop_room, stop_headroom], axis=2)
 
-        limits = np.array([p_min, p_max, start_room, stop_room, stop_headroom])
-        changes = np.append(True, np.diff(limits).any(axis=0))
-        if unit.fuel_by_step:
-            changes[1:] |= np.array([a != b for a, b in pairwise(unit.fuel_by_step)], bool)
+    def _rated(self, limits: Array) -> Array:
+        """Add the ratings, and return the place of each kind's in each step."""
+        changes = np.ones(self.rules.shape, bool)
+        changes[:, 1:] = np.diff(limits, axis=1).any(axis=2)
+        for k, unit in enumerate(self.kinds):
+            if unit.fuel_by_step:
+                changes[k, 1:] |= np.array([a != b for a, b in pairwise(unit.fuel_by_step)], bool)
+        trajectories = self.units[list(_Trajectory._fields)].tolist()
         known: dict[object, int] = {}
         places = []
-        for t in np.flatnonzero(changes):
-            key = unit.fuel_by_step[t] if unit.fuel_by_step else unit.fuel, tuple(limits[:, t])
-            if key not in known:
-                known[key] = len(self.ratings)
-                self._add_rating(record, *key)
-            places.append(known[key])
-        self.rating[k] = np.array(places)[np.cumsum(changes) - 1]
+        for (k, t), own in zip(
+            np.argwhere(changes).tolist(), limits[changes].tolist(), strict=True
+        ):
+            unit = self.kinds[k]
+            fuel = unit.fuel_by_step[t] if unit.fuel_by_step else unit.fuel
+            places.append(known.setdefault((k, fuel, *own), len(self.ratings)))
+            if places[-1] == len(self.ratings):
+                self._add_rating(_Trajectory(*trajectories[k]), fuel, own)
+        return np.array(places, np.int32)[np.cumsum(changes) - 1].reshape(changes.shape)
 
     def _add_rating(
-        self, unit: Record, fuel: Quadratic | Piecewise, limits: tuple[float, ...]
+        self, unit: _Trajectory, fuel: Quadratic | Piecewise, limits: list[float]
     ) -> None:
         p_min, p_max, start_room, stop_room, _ = limits
         (mw, money), hours, first = self.scale, self.case.step_hours, len(self.segments)
@@ -154,60 +167,77 @@ class _Tables:
             curvature, inner = 0.0, [p / mw for p in fuel.mw] if isinstance(fuel, Piecewise) else []
         else:
             # The merit order can cut a curve only between segments, and so each cap ends one.
-            inner = [p_min + start_room + unit["ramp_up"] * n for n in range(unit["rise"])]
-            inner += [p_min + stop_room + unit["ramp_down"] * n for n in range(unit["fall"])]
-            inner += [0.5 * (p_min + p_max)] * bool(unit["slow"])
+            inner = [p_min + start_room + unit.ramp_up * n for n in range(unit.rise)]
+            inner += [p_min + stop_room + unit.ramp_down * n for n in range(unit.fall)]
+            inner += [0.5 * (p_min + p_max)] * unit.slow
         points = [p_min]
         for point in sorted(inner):
-            points += [point] * bool(points[-1] + 1e-6 < point < p_max - 1e-6)
-        points += [p_max] * bool(p_max > p_min)
-        costs = fuel.at(np.array(points) * mw) * (hours / money)
+            points += [point] * (points[-1] + 1e-6 < point < p_max - 1e-6)
+        points += [p_max] * (p_max > p_min)
+        costs, pieces = (
+            (fuel.at(np.array(points) * mw) * (hours / money)).tolist(),
+            pairwise(points),
+        )
         if curvature and isinstance(fuel, Quadratic):
-            prices = fuel.linear * mw * hours / money + 2 * curvature * np.array(points)
-            for (a, b), (low, high) in zip(pairwise(points), pairwise(prices), strict=True):
+            prices = [fuel.linear * mw * hours / money + 2 * curvature * p for p in points]
+            for (a, b), (low, high) in zip(pieces, pairwise(prices), strict=True):
                 self.segments.append((a, b, low, high, 0.5 / curvature * (high > low), 0, 0))
         else:
-            # Rounding leaves real curves non-convex by a hair.
-            slopes = np.maximum.accumulate(np.diff(costs) / np.diff(points))
-            for (a, b), slope in zip(pairwise(points), slopes, strict=True):
+            slope = -math.inf
+            for (a, b), (low, high) in zip(pieces, pairwise(costs), strict=True):
+                # Rounding leaves real curves non-convex by a hair.
+                slope = max(slope, (high - low) / (b - a))
                 self.segments.append((a, b, slope, slope, 0.0, 0, 0))
         ends = first, len(self.segments)
         self.ratings.append((p_min, p_max, costs[0], curvature, *limits[2:], *ends))
 
-    def _set_times(self, k: int, unit: Unit) -> None:
-        record = self.units[k]
-        record["min_up"] = max(self._in_steps(unit.min_up), 1)
-        record["min_down"] = max(self._in_steps(unit.min_down), 1)
-        least = unit.min_up if unit.initially_on else unit.min_down
-        self.owed[k] = self._in_steps(least - unit.initial_hours)
-        status = np.array(unit.status_by_step or [None] * self.case.steps, float)
-        self.rules[k, (status == 1) | (np.isnan(status) & unit.must_run)] |= MUST_ON
-        self.rules[k, status == 0] |= MUST_OFF
+    def _set_times(self) -> Array:
+        """Returns the steps that the initial state owes to them."""
+        units, up, down = self.units, self._each("min_up"), self._each("min_down")
+        units["min_up"], units["min_down"] = self._in_steps(np.array([up, down])).clip(1)
+        status = np.full(self.rules.shape, math.nan)
+        for k, unit in enumerate(self.kinds):
+            if unit.status_by_step:
+                status[k] = np.array(unit.status_by_step, float)
+        always = np.isnan(status) & (self._each("must_run") > 0)[:, None]
+        self.rules[(status == 1) | always] |= MUST_ON
+        self.rules[status == 0] |= MUST_OFF
+        least = np.where(units["initially_on"], up, down)
+        return self._in_steps(least - self._each("initial_hours"))
 
-    def _in_steps(self, hours: float) -> int:
-        return min(math.ceil((hours - SAME_HOURS) / self.case.step_hours), self.case.steps)
+    def _in_steps(self, hours: Array) -> Array:
+        steps = np.ceil((hours - series.SAME_HOURS) / self.case.step_hours)
+        return steps.clip(0, self.case.steps).astype(int)
 
-    def _set_start_costs(self, k: int, unit: Unit) -> None:
-        hours_off = np.arange(self.case.steps + 1) * self.case.step_hours
-        costs = self.start_cost[k] = _start_costs(unit, hours_off) / self.scale.money
-        first = _start_costs(unit, unit.initial_hours + hours_off[:-1])
-        self.first_start_cost[k] = first / self.scale.money
-        warm = np.flatnonzero(costs != costs[-1])
-        self.units[k]["cold"] = max(self.units[k]["min_down"], warm[-1] + 1 if len(warm) else 0)
-        self.units[k]["shutdown_cost"] = unit.shutdown_cost / self.scale.money
+    def _set_start_costs(self) -> tuple[Array, Array]:
+        """Returns those by steps off, and those of a first start by step."""
+        units, steps = self.units, self.case.steps
+        off = np.arange(steps + 1) * self.case.step_hours
+        both = [_start_costs(u, np.append(off, u.initial_hours + off[:-1])) for u in self.kinds]
+        costs, first = np.split(np.array(both) / self.scale.money, [steps + 1], axis=1)
+        warm = ((costs != costs[:, -1:]) * np.arange(1, steps + 2)).max(axis=1)
+        units["cold"] = np.maximum(units["min_down"], warm)
+        units["shutdown_cost"] = self._each("shutdown_cost") / self.scale.money
+        return costs, first
+
+
+def _unramped(unit: Unit) -> Unit:
+    before = unit.initial_output * unit.initial_output_known
+    return dataclasses.replace(unit, ramp_up=math.inf, ramp_down=math.inf, initial_output=before)
 
 
 def _start_costs(unit: Unit, hours_off: Array) -> Array:
     start = unit.startup
     if isinstance(start, StartupTiers):
-        tier = np.searchsorted(start.lags, hours_off + SAME_HOURS, "right") - 1
+        tier = np.array(start.lags).searchsorted(hours_off + series.SAME_HOURS, "right") - 1
         return np.array(start.costs, float)[tier]
     return start.hot + start.cold * (1 - np.exp(-hours_off / start.cooling_hours))
 
 
-def _steps_to_full(span: Array, room: Array, ramp: float) -> int:
-    """For how many steps a trajectory from this room can stay below the unit's range."""
-    if ramp >= span.max():
-        return int((span - room).max() > SLACK_MW)
-    distance = span.max() - room.min() - SLACK_MW
-    return TRAJECTORY if ramp * TRAJECTORY <= distance else math.ceil(max(distance, 0) / ramp)
+def _steps_to_full(span: Array, room: Array, ramp: Array) -> Array:
+    """For how many steps a trajectory from this room can stay below each unit's range."""
+    distance = span.max(axis=1) - room.min(axis=1) - SLACK_MW
+    far = ramp * TRAJECTORY <= distance
+    steps = np.ceil(distance.clip(0) / np.where(far | (ramp == 0), 1.0, ramp))
+    at_once = (span - room).max(axis=1) > SLACK_MW
+    return np.where(ramp >= span.max(axis=1), at_once, np.where(far, TRAJECTORY, steps))

@@ -200,6 +200,26 @@ def take_row(fleet: Fleet, i: int, prices: Prices, response: Response) -> None:
         start, stop = run_at(fleet.units[i], table.row, stop)
 
 
+@inner
+def stays_off(fleet: Fleet, i: int, prices: Prices) -> bool:
+    """Whether no run would pay for the cheapest start, even with no ramps and no minimum time."""
+    unit = fleet.units[i]
+    if unit.initially_on:
+        return False
+    restart = run = math.inf
+    for off in range(unit.min_down, unit.cold + 1):
+        restart = min(restart, fleet.start_cost[i, off])
+    for t in range(fleet.rules.shape[1]):
+        rating, wanted = rating_at(fleet, i, t), wanted_outputs(fleet, i, t, prices)
+        mw, spare = take_prices(unit, rating.p_min, wanted, rating.p_max, rating.p_max)
+        run = min(run, min(restart, fleet.first_start_cost[i, t]) - prices.start[i, t])
+        run += fuel_cost(fleet, rating, mw) - prices.on[i, t]
+        run -= prices.energy[i, t] * mw + prices.reserve[i, t] * spare
+        if run + min(unit.shutdown_cost, 0.0) < 0 or fleet.rules[i, t] & MUST_ON:
+            return False
+    return True
+
+
 @kernel
 def respond(fleet: Fleet, which: Array, prices: Prices, response: Response, regret: Array) -> None:
     """Solve the listed units.
@@ -208,6 +228,11 @@ def respond(fleet: Fleet, which: Array, prices: Prices, response: Response, regr
     (`regret[0]`), or on, in each step.
     """
     for i in which:
+        if not regret.shape[2] and stays_off(fleet, i, prices):
+            response.cost[i] = 0.0
+            for t in range(response.on.shape[1]):
+                response.on[i, t], response.power[i, t], response.spare[i, t] = 0, 0.0, 0.0
+            continue
         price_levels(fleet, i, prices, response)
         best = best_row(fleet, i, response.levels, response.table)
         if not keeps_ramps(fleet, i, prices, response) and is_exact(fleet.units[i], response.table):
