@@ -82,10 +82,10 @@ def test_migrants_arrive_after_their_delay(delay):
 
 def test_a_hub_passes_on_the_best_that_each_island_lacks():
     post = [(Migrant(cost, {}),) for cost in (5.0, 3.0, 3.0, math.inf, *range(10, 30))]
-    costs = [[(n, each.cost) for n, each in delivered("hub", island, post)] for island in (0, 2)]
+    costs = [[(n, each.cost) for n, each in delivered("hub", post)[island]] for island in (0, 2)]
     rest = [(n, n + 6) for n in range(4, 3 + HUB_SIZE)]
     assert costs == [[(1, 3.0), *rest], [(0, 5.0), *rest]]
-    assert delivered("hub", 0, [post[1]] * 3) == []
+    assert delivered("hub", [post[1]] * 3) == [[], [], []]
 
 
 def test_migrants_without_a_schedule_are_delivered_but_not_logged():

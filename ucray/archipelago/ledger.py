@@ -9,10 +9,9 @@ import math
 
 from ucray.archipelago.history import Arrival
 from ucray.archipelago.messages import Order, Report
-from ucray.archipelago.migration import delivered
+from ucray.archipelago.migration import Delivery, delivered
 from ucray.archipelago.plan import Plan
 from ucray.archipelago.snapshot import Snapshot
-from ucray.search.contract import Migrant
 
 log = logging.getLogger("ucray")
 
@@ -24,6 +23,7 @@ class Ledger:
         self.history, self.mail = start.history, start.mail
         self.retired: set[int] = set()  # islands that have failed, and are no longer waited for
         self._diverged = False
+        self._sorted: dict[int, list[Delivery]] = {}  # the mail, by epoch and island
         self._uncounted: dict[int, dict[int, Report]] = {}
         for island, report in start.uncounted:
             self.add(island, report)
@@ -82,11 +82,14 @@ class Ledger:
         """Drop the mail that no island will be told again."""
         first = min(iteration, self.history.iterations) // self._migration.interval
         self.mail = {epoch: post for epoch, post in self.mail.items() if epoch >= first}
+        self._sorted.clear()
 
-    def _arriving(self, island: int, epoch: int) -> list[tuple[int, Migrant]]:
+    def _arriving(self, island: int, epoch: int) -> Delivery:
         if epoch not in self.mail:
             return []
-        return delivered(self._migration.topology, island, self.mail[epoch])
+        if epoch not in self._sorted:
+            self._sorted[epoch] = delivered(self._migration.topology, self.mail[epoch])
+        return self._sorted[epoch][island]
 
     def _log_arrivals(self, epoch: int, reports: dict[int, Report]) -> None:
         done, arrivals = self.history.iterations, self.history.arrival_log

@@ -1,12 +1,15 @@
 """Which islands send elites to which, and when."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Literal
 
 from ucray.search.contract import Migrant, Replacement, Selection
 
 Topology = Literal["hub", "ring", "full", "star", "none"]
+Delivery = list[tuple[int, Migrant]]  # each with its source
 HUB_SIZE = 8  # the most that a hub passes on in an epoch, so that traffic is linear in the islands
 
 
@@ -31,13 +34,23 @@ def sources(topology: Topology, island: int, islands: int) -> list[int]:
     return [other for other in range(islands) if other != island]
 
 
-def delivered(
-    topology: Topology, island: int, post: list[tuple[Migrant, ...]]
-) -> list[tuple[int, Migrant]]:
-    """What reaches an island of an epoch's emigrants, each with its source."""
-    sent = [(n, each) for n in sources(topology, island, len(post)) for each in post[n]]
+def delivered(topology: Topology, post: list[tuple[Migrant, ...]]) -> list[Delivery]:
+    """What reaches each island of an epoch's emigrants."""
     if topology != "hub":
-        return sent
-    distinct = {each.cost: (n, each) for n, each in reversed(sent)}
-    lacking = distinct.keys() - {own.cost for own in post[island] if math.isfinite(own.cost)}
-    return [distinct[cost] for cost in sorted(lacking)[:HUB_SIZE]]
+        senders = (sources(topology, island, len(post)) for island in range(len(post)))
+        return [[(n, each) for n in own for each in post[n]] for own in senders]
+    by_cost: dict[float, Delivery] = {}
+    for n, sent in enumerate(post):
+        for each in sent:
+            by_cost.setdefault(each.cost, []).append((n, each))
+    ranked = [by_cost[cost] for cost in sorted(by_cost)]
+    return [list(islice(_lacking(n, own, ranked), HUB_SIZE)) for n, own in enumerate(post)]
+
+
+def _lacking(
+    island: int, own: tuple[Migrant, ...], ranked: list[Delivery]
+) -> Iterator[tuple[int, Migrant]]:
+    known = {each.cost for each in own if math.isfinite(each.cost)}
+    for same in ranked:
+        if same[0][1].cost not in known:
+            yield from islice((sent for sent in same if sent[0] != island), 1)

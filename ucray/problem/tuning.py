@@ -96,6 +96,7 @@ ANNEALING = Annealing(
 )
 GAP_RANGE = (1e-6, 1e-2)  # outside these shares of the cost, the gap is no guide to temperature
 FRESH_SHARE, REHEAT = 0.5, 0.5  # anneals that start from the guide; the others' temperature
+NEAR_MISS, FAR_MISS = 1.0, 20.0  # gaps above the incumbent, between which its turns get rarer
 # A violation costs a little more than reserve, since good schedules are joined by short ones.
 RESERVE_MARKUP, PRICE_SHARE = 1.3, 0.3
 MOST_UNITS = 300  # that count toward an anneal's work; the rest of a large fleet is never in doubt
@@ -134,6 +135,7 @@ TERMS_FOR_A_CELL = 150  # of dense rows, that slow it as much as one open unit-s
 MILP_WORK, COUNTED_WORK = 0.3, 0.12  # what one should use: a hundred nodes or so
 MILP_OVERRUN = 2.0  # times that, after which even a plunge is stopped
 FIRST_SIZE, GROWTH = 80.0, 1.25  # free unit-steps, which adapt until a MILP uses its allowance
+EASY = 0.3  # of that allowance; below it they grow twice over
 REACHES = (1, 2, 4)  # by which a count of identical units may move
 ASTRAY_WEIGHT = 5  # or small units in doubt, which are many, would crowd out the large
 MATES, MERGE_EXTRA = 4, 10  # elites in a merge, and doubtful unit-steps besides their differences

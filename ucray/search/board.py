@@ -113,16 +113,23 @@ class Board:
         room = cost - relaxation.memory.value + 1e-6 * abs(cost) + 1e-6
         return (regret > room) & self.problem.boundable
 
-    def place(self) -> float:
+    def mates(self) -> list[Solution]:
+        """The other elites that are near enough to the best to have something to give it."""
+        most = self.elites.cost + tuning.FAR_MISS * self.gap
+        return [elite for elite in self.elites.ranked()[1:] if elite.cost <= most]
+
+    def place(self, width: float = 0.0) -> float:
         """Where to work next, from 0 to 1.
 
-        Each island of a team has its own part, which drifts. Its places there are spread evenly.
+        Each island of a team has its own part, which drifts. Its places there are spread evenly,
+        and keep so wide a window inside it: windows that overlap can be joined only by an LP.
         """
         count = self.count
         count.places += 1
-        within = count.places * GOLDEN + self.rng.uniform(0, 0.2)
+        within = (count.places * GOLDEN + self.rng.uniform(0, 0.2)) % 1
+        within += (0.5 - within) * min(width * self.team, 1)
         drift = count.iteration * tuning.DRIFT / self.team
-        return ((self.seat + within % 1) / self.team + drift) % 1
+        return ((self.seat + within) / self.team + drift) % 1
 
     def site(self, around: int | None = None, whole: bool = False) -> Site:
         """The whole horizon if it is short, or else a window: where dealt, or around a step."""
@@ -132,7 +139,8 @@ class Board:
         if whole or steps <= tuning.WHOLE_STEPS:
             return Site(Window(incumbent, 0, steps, closed=True), incumbent, self.guide, gap)
         width = int(self.rng.integers(*tuning.WINDOW_STEPS))
-        middle = int(self.place() * steps) if around is None else around
+        width = min(width, max(steps // self.team, tuning.WINDOW_STEPS[0]))
+        middle = int(self.place(width / steps) * steps) if around is None else around
         first = int(np.clip(middle - width // 2, 0, steps - width))
         window = Window(incumbent, first, first + width, closed=True)
         self.clock.spend(3e-3 + 1e-7 * self.problem.p_min.size + 2e-6 * window.problem.p_min.size)

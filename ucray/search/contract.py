@@ -62,7 +62,7 @@ class Progress:
     # False if time ran out. The island is then void, and so is all below but what it had found.
     complete: bool
     improvements: tuple[Improvement, ...] = ()
-    best: Schedule | None = None  # given only when this call improved it
+    best: Schedule | None = None  # given only when this call improved it, and not by a migrant
     bound: float | None = None  # the island's best valid lower bound so far
     proven: bool = False  # nothing is left to search: the best is optimal, or the method is done
     infeasible: bool = False  # it is proved that the case has no schedule

@@ -63,7 +63,13 @@ class Elites:
         if witness and witness.violation:
             self.members = [witness]
 
-    def select(self, count: int, selection: Selection, rng: np.random.Generator) -> list[Solution]:
+    def select(
+        self, count: int, selection: Selection, rng: np.random.Generator, waiting: list[Solution]
+    ) -> list[Solution]:
+        """As they will be once the waiting migrants are in."""
+        ahead = Elites(self.members)
+        for migrant in reversed(waiting):
+            ahead.admit(migrant)
         if selection == "best":
-            return self.ranked()[:count]
-        return [self.members[n] for n in rng.permutation(len(self.members))[:count]]
+            return ahead.ranked()[:count]
+        return [ahead.members[n] for n in rng.permutation(len(ahead.members))[:count]]

@@ -5,7 +5,6 @@ operator halfway, so that no island has to wait for another's long turn.
 """
 
 import math
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from ucray.search import memory
 from ucray.search.board import Board
 from ucray.search.contract import IslandSpec, IslandState
 from ucray.search.coroutine import Coroutine
+from ucray.search.inbox import Inbox
 from ucray.search.log import Log
 from ucray.search.operator import Bound, Operator
 from ucray.search.operators import line_up
@@ -26,24 +26,13 @@ from ucray.search.rota import Rota
 ROUNDING = 1e-6  # the share by which a bound may exceed a cost before that is an error
 
 
-@dataclass
-class Inbox:
-    """Migrants that came in the middle of a round."""
-
-    waiting: list[Solution] = field(default_factory=list)
-    at_random: bool = False
-
-
 class Engine:
     def __init__(self, compiled: Compiled, spec: IslandSpec) -> None:
         rng = np.random.Generator(np.random.PCG64([spec.seed, spec.index]))
         board = self.board = Board(compiled.problem, spec, rng, Clock())
         self.seeds, self.generation, self.routine, operators = line_up(board, compiled, spec)
-        self.rota, self.inbox, self.log = (
-            Rota(operators, tuning.LEAD * board.milp_work),
-            Inbox(),
-            Log(),
-        )
+        self.rota = Rota(operators, tuning.LEAD * board.milp_work)
+        self.inbox, self.log = Inbox(), Log()
         self._coroutine = Coroutine(self._search)
         self._round_began: IslandState | None = None  # while a round is under way
 
@@ -63,9 +52,17 @@ class Engine:
         if self._round_began is None:
             return self._admit(migrant, at_random)
         if new := self.board.elites.lacks(migrant):
-            waiting = sorted([*self.inbox.waiting, migrant], key=lambda s: (s.violation, s.cost))
-            self.inbox.waiting, self.inbox.at_random = waiting[: tuning.INBOX], at_random
+            self.inbox.add(migrant, self.board.elites.best, at_random)
         return new
+
+    def leading(self) -> Solution | None:
+        """The best schedule here, even if it has yet to join the elites."""
+        return self.inbox.leading(self.board.elites.best)
+
+    def note_news(self) -> None:
+        if leading := self.leading():
+            origin = "exact" if leading.cost == self.inbox.joined else "migrant"
+            self.log.note(leading.cost, origin, self.board.count.iteration + 1)
 
     def bound(self) -> float:
         bound, cost = self.board.bound, self.board.elites.cost
@@ -119,7 +116,6 @@ class Engine:
             for migrant in reversed(self.inbox.waiting):
                 self._admit(migrant, self.inbox.at_random)
             self.inbox.waiting = []
-            self.log.note(board.elites.cost, "migrant", board.count.iteration)
             self._round_began = self._state()
             # A first round ends whole, so that one iteration can be enough for a schedule.
             clock.on_spend = self._end_iteration if board.under_way else None

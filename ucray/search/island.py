@@ -15,7 +15,7 @@ from ucray.search import memory
 from ucray.search.contract import IslandSpec, IslandState, Migrant, Progress, Replacement, Selection
 from ucray.search.engine import Engine
 
-LAYOUT = 3  # of a saved state. Raise it when a memory changes its fields or their meaning.
+LAYOUT = 4  # of a saved state. Raise it when a memory changes its fields or their meaning.
 REMEMBERED = 64  # costs of migrants, so that one that comes again is not even unpacked
 
 
@@ -32,7 +32,7 @@ class Island:
     def evolve(self, iterations: int, seconds: float = math.inf) -> Progress:
         engine, board, evaluations = self.engine, self.board, self.engine.evaluations()
         engine.log.begin()
-        engine.log.note(board.elites.cost, "migrant", board.count.iteration + 1)
+        engine.note_news()
         board.clock.deadline = engine.log.began + seconds
         try:
             for _ in range(iterations):
@@ -50,7 +50,7 @@ class Island:
         rng = np.random.default_rng([self.spec.seed, self.spec.index, board.count.iteration])
         return [
             Migrant(math.inf if elite.violation else elite.cost * money, memory.packed(elite))
-            for elite in board.elites.select(count, selection, rng)
+            for elite in board.elites.select(count, selection, rng, self.engine.inbox.waiting)
         ]
 
     def accept(self, migrants: Sequence[Migrant], replacement: Replacement) -> list[bool]:
@@ -87,10 +87,12 @@ class Island:
     def _progress(self, complete: bool, evaluations: int) -> Progress:
         (mw, money), elites, bound = self.compiled.scale, self.board.elites, self.engine.bound()
         nearest, found = None if elites.best else elites.incumbent, self.engine.log.found
+        # A migrant's schedule is known to the driver already.
+        best = self.engine.leading() if any(new.operator != "migrant" for new in found) else None
         return Progress(
             complete=complete,
             improvements=tuple(replace(new, cost=new.cost * money) for new in found),
-            best=self.compiled.schedule(elites.best) if found and elites.best else None,
+            best=self.compiled.schedule(best) if best else None,
             bound=bound * money if math.isfinite(bound) else None,
             proven=complete and self.engine.is_done(),
             infeasible=bound == math.inf,

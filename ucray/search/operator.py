@@ -40,5 +40,9 @@ class Operator(ABC):
         """Whether, if it is ready, it goes next out of turn."""
         return False
 
+    def promise(self) -> float:
+        """What is left of its share, from 0 to 1, given how far off its latest tries came out."""
+        return 1.0
+
     @abstractmethod
     def run(self) -> Findings: ...

@@ -25,7 +25,6 @@ class Rota:
     def __init__(self, operators: list[Operator], lead: float) -> None:
         """Each operator sets out so much work behind the one before it."""
         self.operators = operators
-        self.shares = np.array([operator.share for operator in operators])
         self.memory = Accounts(*np.zeros((3, len(operators))))
         self.memory.due += lead * np.arange(len(operators))
 
@@ -54,5 +53,5 @@ class Rota:
         rates = (accounts.reward + HOPE) / (accounts.work + 0.2 * accounts.work.sum())
         earned = rates[turn] / rates.mean()
         accounts.due[turn] += work / (
-            self.shares[turn] * (LEAST_SHARE + (1 - LEAST_SHARE) * earned)
+            operator.share * operator.promise() * (LEAST_SHARE + (1 - LEAST_SHARE) * earned)
         )

@@ -65,4 +65,7 @@ def line_up(board: Board, compiled: Compiled, spec: IslandSpec) -> LineUp:
         (Reprice(board), reprices and board.team == 1),
     ]
     kept = ([operator for operator, wanted in each if wanted] for each in (routine, turns))
-    return LineUp(seeds, generation, *kept)
+    routine, turns = kept
+    # Where nothing says which will pay, a team tries them all at once.
+    first = board.seat * len(turns) // board.team * (on_plain_lp and not long)
+    return LineUp(seeds, generation, routine, turns[first:] + turns[:first])

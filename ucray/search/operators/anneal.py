@@ -7,6 +7,7 @@ import numpy as np
 from ucray.kernels.jit import Array
 from ucray.problem import tuning
 from ucray.problem.rows import OTHER
+from ucray.problem.solution import Solution
 from ucray.search.board import Board, Site
 from ucray.search.improver import Improver
 from ucray.search.operator import Findings, Operator
@@ -15,8 +16,9 @@ from ucray.search.operators.repair import mended
 
 
 @dataclass
-class Margins:
-    by_step: Array  # headroom and footroom
+class Learnt:
+    margins: Array  # headroom and footroom, by step
+    excess: float = 0.0  # of its latest schedules over the incumbent, in gaps
 
 
 class Anneal(Operator):
@@ -28,7 +30,7 @@ class Anneal(Operator):
         super().__init__(board)
         self.generation, self.enveloped = generation, enveloped
         self.share = tuning.ANNEAL_SHARES[board.problem.separable]
-        self.memory = Margins(np.zeros((2, board.problem.steps)))
+        self.memory = Learnt(np.zeros((2, board.problem.steps)))
 
     def is_ready(self) -> bool:
         return (
@@ -36,6 +38,9 @@ class Anneal(Operator):
             and self.board.relaxation.settled
             and not self.board.is_lost()
         )
+
+    def promise(self) -> float:
+        return tuning.NEAR_MISS / max(self.memory.excess, tuning.NEAR_MISS)
 
     def run(self) -> Findings:
         rng, site = self.board.rng, self.board.site()
@@ -47,17 +52,25 @@ class Anneal(Operator):
             on = np.where(guide.reluctance(on) < stake, proposal[:, span], on)
         if not fresh and (guide.problem.rows.table["role"] == OTHER).any():
             guide = guide.leaning_to(incumbent, rng.random())
-        state = guide.surrogate.state(self.memory.by_step[:, span], self.enveloped)
+        state = guide.surrogate.state(self.memory.margins[:, span], self.enveloped)
         improver = Improver(guide, state, rng)
         on = improver.anneal(guide.problem.legalised(on), stake * (1 if fresh else tuning.REHEAT))
         self.evaluations += improver.rows_solved
-        if any(np.array_equal(on, elite.on[:, span]) for elite in self.board.elites.members):
-            return
+        for elite in self.board.elites.members:
+            if np.array_equal(on, elite.on[:, span]):
+                self._judge(window.restricted(elite), site)
+                return
         found = improver.dispatched(incumbent, incumbent.cost, tuning.DESCENTS // 2)
-        self.memory.by_step[:, span] = state.merit.needs["headroom"], state.merit.needs["footroom"]
+        self.memory.margins[:, span] = state.merit.needs["headroom"], state.merit.needs["footroom"]
         if found and found.cost < incumbent.cost:
             found = mended(found, guide, rng, tuning.MILP_WORK)
-        yield found and window.spliced(found)
+        if found:
+            self._judge(found, site)
+            yield window.spliced(found)
+
+    def _judge(self, found: Solution, site: Site) -> None:
+        excess = (found.cost - site.incumbent.cost) / max(site.gap, 1e-9)
+        self.memory.excess += (min(excess, tuning.FAR_MISS) - self.memory.excess) / 2
 
     def _stake(self, site: Site) -> float:
         """What one choice may cost. Many kinds have more to get wrong, so each has less."""

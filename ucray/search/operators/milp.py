@@ -62,7 +62,7 @@ class Neighbourhood(Operator):
 
     def run(self) -> Findings:
         board, rng = self.board, self.board.rng
-        site, others = self.site(), board.elites.ranked()[1:]
+        site, others = self.site(), board.mates()
         mates = [
             site.window.restricted(others[n]) for n in rng.permutation(len(others))[: tuning.MATES]
         ]
@@ -84,7 +84,8 @@ class Neighbourhood(Operator):
         if outcome.status != "optimal" or board.clock.work - began > allowed:
             self.memory.free = max(self.memory.free / tuning.GROWTH, 10)
         elif (limits[0] < limits[1]).sum() >= 0.5 * size:
-            self.memory.free *= tuning.GROWTH
+            easy = board.clock.work - began < tuning.EASY * allowed
+            self.memory.free *= tuning.GROWTH ** (1 + easy)
         yield found and site.window.spliced(found)
 
     def site(self) -> Site:
@@ -122,11 +123,11 @@ class Merge(Neighbourhood):
     share = tuning.MERGE_SHARE
 
     def is_ready(self) -> bool:
-        members = self.board.elites.members
-        return super().is_ready() and len(members) > 1 and members[-1].cost != self.memory.latest
+        mates = super().is_ready() and self.board.mates()
+        return bool(mates) and self.board.elites.members[-1].cost != self.memory.latest
 
     def site(self) -> Site:
-        best, *others = self.board.elites.ranked()
+        best, others = self.board.elites.ranked()[0], self.board.mates()
         self.memory.latest = self.board.elites.members[-1].cost
         steps = np.flatnonzero(
             np.any([(other.on != best.on).any(axis=0) for other in others], axis=0)

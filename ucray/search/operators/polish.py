@@ -34,7 +34,7 @@ class Polish(Operator):
     def is_ready(self) -> bool:
         board, usage = self.board, self.board.relaxation.guide.usage
         doubted = (np.abs(usage - 0.5) < 0.5 - tuning.DOUBT).sum() + tuning.CORE_SHARE * usage.size
-        affordable = board.clock.work > tuning.core_work(doubted, board.problem.steps)
+        affordable = board.clock.work * board.team > tuning.core_work(doubted, board.problem.steps)
         return board.relaxation.settled and bool(board.elites.members) and affordable
 
     def run(self) -> Findings:
