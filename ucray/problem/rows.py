@@ -38,6 +38,11 @@ class Rows:
     matrix: sparse.csr_array
     table: Array
 
+    @property
+    def lasting(self) -> Array:
+        """Which rows span several steps, as those of a store or a budget do."""
+        return self.table["first"] < self.table["last"]
+
     def joined(self, other: "Rows") -> "Rows":
         if not len(other.table):
             return self

@@ -45,8 +45,9 @@ SHARE_PENALTY = 10 * TYPICAL_PRICE
 # ---- Lagrangian ascent
 FIRST_STEP, LAST_STEP = 0.15, 0.001  # as shares of the price
 MOMENTUM, MEMORY = 0.6, 0.9  # damp the zigzag, and scale each row by its recent imbalance
+HASTE_AFTER, HASTE_BY = 6, 1.5  # steps one way, after which a lazy row's next is so much longer
 # Ramps and other rows make for price spikes, which take more steps to find. Small problems can
-# afford the most.
+# afford the most. A grid needs the fewest, unless prices have to travel along a store's rows.
 PLAIN_STEPS, COUPLED_STEPS, ASCENT_WORK = 80, (200, 400), 1.5
 # A brief ascent only has to come within column generation's box, or a window's first steps.
 BRIEF_STEPS, BRIEF_ROUGH, BRIEF_LAST_STEP, FINE_STEPS = 80, 30, 0.01, (40, 320)
@@ -54,7 +55,7 @@ LOCAL_STEPS, LOCAL_FIRST, LOCAL_LAST = 30, 0.04, 0.003  # in a window: a third o
 ASCENT_AT_ONCE = 0.3  # work between two tries at a first schedule
 LP_WEIGHT = 0.7  # of an LP's solution in the guide; the rest keeps near ties in doubt
 AVERAGED_SHARE = 0.1  # of the steps, over which responses are blended into the guide
-SEPARATE_EVERY, SEPARATED = 10, 3  # steps, and lazy rows for each time step
+SEPARATE_EVERY, SEPARATED = 10, 6  # steps, and lazy rows for each time step
 DOUBT = 0.02  # a unit-step that the guide has this far from a state is open
 
 # ---- Column generation

@@ -20,6 +20,8 @@ def full(problem: Problem, work: float, rough_work: float) -> Pace:
     steps = int(np.clip(tuning.ASCENT_WORK / work, *tuning.COUPLED_STEPS))
     if problem.separable or problem.p_min.size < tuning.TINY:
         steps = tuning.PLAIN_STEPS
+    elif problem.lazy and not problem.rows.lasting.any():
+        steps = tuning.COUPLED_STEPS[0]
     dear = (
         problem.steps > tuning.WHOLE_STEPS and (work - rough_work) * steps > 2 * tuning.ASCENT_WORK
     )

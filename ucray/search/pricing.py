@@ -22,7 +22,7 @@ class PriceTakers:
     def __init__(self, problem: Problem, clock: Clock, exact: bool = True) -> None:
         self.problem, self.clock, steps = problem, clock, problem.steps
         _, self.leaders, kind = np.unique(problem.kinds, return_index=True, return_inverse=True)
-        self.leader_of = self.leaders[kind]
+        self.leader_of, self._weights = self.leaders[kind], np.random.default_rng(0).random(steps)
         exact = exact and steps <= tuning.EXACT_RUNS_UP_TO
         self.response, units = new_response(problem.fleet, exact), problem.fleet.units
         ratings = problem.fleet.ratings[problem.fleet.rating[:, 0]]
@@ -47,7 +47,8 @@ class PriceTakers:
     def answers(self, rules: Array, units: Array, prices: Array) -> tuple[Array, Array]:
         """Under these rules, each listed unit's least cost less earnings, and its four series."""
         fleet, response = self.problem.fleet, self.response
-        self._solve(fleet._replace(rules=rules), units, prices, NO_REGRET)
+        solved, units = self._distinct(rules, units, prices)
+        self._solve(fleet._replace(rules=rules), solved, prices, NO_REGRET)
         on = response.on[units]
         starts = on > self.problem.before(on, fleet.units["initially_on"][units])
         series = np.array([on, starts, response.power[units], response.spare[units]])
@@ -58,6 +59,15 @@ class PriceTakers:
         regret = np.zeros((2, *self.problem.shape))
         self._solve(self.problem.fleet, self.leaders, prices, regret)
         return regret[:, self.leader_of]
+
+    def _distinct(self, rules: Array, units: Array, prices: Array) -> tuple[Array, Array]:
+        """The units to solve, and the one that stands for each. Cuts and choices part twins."""
+        if len(self.leaders) == len(rules):
+            return units, units
+        tables, weights = (rules, *self.problem.unit_prices(prices)), self._weights
+        marks = [self.leader_of[units], *((table[units] * weights).sum(axis=1) for table in tables)]
+        _, first, same = np.unique(marks, axis=1, return_index=True, return_inverse=True)
+        return units[first], units[first][same]
 
     def _solve(self, fleet: Fleet, units: Array, prices: Array, regret: Array) -> None:
         work = self._work[units].sum() * max(regret.shape[2] / 4, 1)

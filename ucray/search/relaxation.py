@@ -25,6 +25,7 @@ class Ascent:
     drift: Array
     noise: Array
     age: Array
+    streak: Array  # steps for which it has moved one way
     step: int = 0
 
 
@@ -45,7 +46,7 @@ class Relaxation:
         """`pace` is told the work of a step with exact ramps, and of one without."""
         problem = self.problem = start.problem
         self.clock, self.memory = clock, Knowledge(start)
-        self.ascent = Ascent(start.keys, start.multipliers, *np.zeros((3, len(start.multipliers))))
+        self.ascent = Ascent(start.keys, start.multipliers, *np.zeros((4, len(start.multipliers))))
         self.takers, self._rough = (PriceTakers(problem, clock, exact) for exact in (True, False))
         self._shares, self._rough_steps, self._enough = pace(self.takers.work, self._rough.work)
         self.steps = len(self._shares)
@@ -127,11 +128,16 @@ class Relaxation:
         ascent, table = self.ascent, rows.table
         deficit = np.where(table["equal"] | (ascent.multipliers > 0), deficit, deficit.clip(0))
         ascent.age += 1
+        ascent.streak = (ascent.streak + 1) * (deficit * ascent.drift > 0)
         ascent.drift += (1 - tuning.MOMENTUM) * (deficit - ascent.drift)
         ascent.noise += np.maximum(1 - tuning.MEMORY, 1 / ascent.age) * (deficit**2 - ascent.noise)
         price, balance = np.full(self.problem.steps, TYPICAL_PRICE), table["role"] == BALANCE
         np.maximum.at(price, table["first"][balance], np.abs(ascent.multipliers[balance]))
-        size = share * np.maximum(np.abs(ascent.multipliers), price[table["first"]])
+        # A lazy row enters late and with no price, which may have to rise as far as its penalty.
+        haste = tuning.HASTE_BY ** (ascent.streak - tuning.HASTE_AFTER).clip(0, 20)
+        haste[: len(self.problem.rows.table)] = 1
+        shares = np.minimum(share * haste, 2 * tuning.FIRST_STEP)
+        size = shares * np.maximum(np.abs(ascent.multipliers), price[table["first"]])
         moved = ascent.multipliers + size * ascent.drift / np.sqrt(ascent.noise + 1e-12)
         ascent.multipliers, ascent.step = rows.admissible(moved), ascent.step + 1
 
@@ -144,7 +150,7 @@ class Relaxation:
         kept[:stated] = True
         new = fresh_keys(lazy.violated(blend), ascent.keys, tuning.SEPARATED)
         ascent.keys = np.vstack([ascent.keys[kept[stated:]], new])
-        for field in ("multipliers", "drift", "noise", "age"):
+        for field in ("multipliers", "drift", "noise", "age", "streak"):
             setattr(ascent, field, np.pad(getattr(ascent, field)[kept], (0, len(new))))
         self.clock.spend(2e-7 * blend.size + 1e-8 * rows.matrix.nnz)
         return rows.taken(np.flatnonzero(kept)).joined(lazy.rows(new))

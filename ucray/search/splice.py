@@ -56,10 +56,10 @@ def _with_steps(best: Solution, other: Solution, first: int, end: int) -> Soluti
 
 def _running_costs(solution: Solution, priced: Solution) -> Array:
     """By step, with what is taken from a store or a budget counted at its price."""
-    problem, table = solution.problem, solution.problem.rows.table
-    fuel, lasting = np.zeros(problem.shape), table["first"] < table["last"]
+    problem, rows = solution.problem, solution.problem.rows
+    fuel = np.zeros(problem.shape)
     fuel_costs(problem.fleet, solution.power, fuel)
-    earned = problem.rows.prices(priced.stated_multipliers * lasting) * solution.point.ravel()
+    earned = rows.prices(priced.stated_multipliers * rows.lasting) * solution.point.ravel()
     columns = problem.columns["cost"] * problem.split(solution.point)[COLUMNS]
     earned = earned.reshape(solution.point.shape).sum(axis=0)
     return (fuel * solution.on).sum(axis=0) + columns.sum(axis=0) - earned

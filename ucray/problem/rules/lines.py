@@ -1,6 +1,8 @@
 """Line limits, in the whole grid and after each contingency. Few ever bind, so they are lazy."""
 
+import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -13,6 +15,7 @@ from ucray.problem.network import Network
 from ucray.problem.rows import COLUMNS, MET, OTHER, ROW, Rows
 
 WHOLE_ROW = -1
+KEPT_TERMS = 2e6  # numbers in the cache of limits
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ class Lines:
         keys = np.column_stack([step, line, cause[line, step], np.full(len(step), WHOLE_ROW)])
         keys, missed = keys.astype(float), excess[line, step]
         if least < 0 and len(keys):
-            relief, room = self._terms(keys)
+            relief, _, room = self._terms(keys)
             output = point[self.injection.series[: self.units]].T[step]
             cut = -relief[:, : self.units] * output - room[:, None] * on.T[step]
             cut = np.where(relief[:, : self.units] < 0, cut - missed.clip(0)[:, None], 0.0)
@@ -66,18 +69,23 @@ class Lines:
 
     def rows(self, keys: Array) -> Rows:
         (step, line, _, unit), steps = keys.astype(int).T, self.demand.shape[1]
-        (relief, room), cuts = self._terms(keys), self.cuts(keys)
+        (relief, need, room), cuts = self._terms(keys), self.cuts(keys)
         table = np.zeros(len(keys), ROW)
-        table["need"] = self._need(keys) * ~cuts
+        table["need"] = need * ~cuts
         table["penalty"], table["slack"] = self.penalty[line, step], line * steps + step
         table["first"] = table["last"] = step
         table["label"], table["role"] = self.label + line, OTHER
         factors = np.column_stack([relief * self.injection.factor.T[step], room * cuts])
         factors[cuts, :-1] *= np.arange(relief.shape[1]) == unit[cuts, None]
-        places = np.append(self.injection.series, 0) * steps + step[:, None]
-        places[:, -1] += unit * steps
-        used = factors != 0
-        entries = factors[used], places[used], np.append(0, used.sum(axis=1).cumsum())
+        row, entry = np.divmod(used := np.flatnonzero(factors != 0), factors.shape[1])
+        series = np.where(
+            entry < relief.shape[1], np.append(self.injection.series, 0)[entry], unit[row]
+        )
+        entries = (
+            factors.ravel()[used],
+            series * steps + step[row],
+            row.searchsorted(range(len(keys) + 1)),
+        )
         return Rows(sparse.csr_array(entries, (len(keys), self.series * steps)), table)
 
     def cuts(self, keys: Array) -> Array:
@@ -85,7 +93,8 @@ class Lines:
 
     def congestion(self, keys: Array, multipliers: Array) -> Array:
         """What these rows add to the price at each bus and step."""
-        relief, pair = self._relief(keys)
+        pairs, pair = _distinct(keys)
+        relief = np.array([self._relief(*each) for each in pairs]).reshape(-1, len(self.demand))
         shape = self.demand.shape[1], len(relief)
         return (sparse.csr_array((multipliers, (keys[:, 0].astype(int), pair)), shape) @ relief).T
 
@@ -95,24 +104,45 @@ class Lines:
         injection = self.injection._replace(factor=self.injection.factor[:, first:end])
         return replace(self, injection=injection, **parts)
 
-    def _relief(self, keys: Array) -> tuple[Array, Array]:
-        """How a MW at each bus eases each distinct limit, and which of those each key has."""
-        pairs, pair = np.unique(keys[:, 1:3].astype(int), axis=0, return_inverse=True)
-        rows = [-np.sign(c) * self.network.shift_factors(line, abs(c) - 2) for line, c in pairs]
-        return np.array(rows).reshape(len(pairs), len(self.demand)), pair
+    def _relief(self, line: int, cause: int) -> Array:
+        """How a MW at each bus eases this limit."""
+        return math.copysign(1, -cause) * self.network.shift_factors(line, abs(cause) - 2)
 
-    def _need(self, keys: Array) -> Array:
-        (step, line, cause, _), (relief, pair) = keys.astype(int).T, self._relief(keys)
-        limit = np.where(abs(cause) == 1, self.limit[line, step], self.emergency_limit[line, step])
-        return np.einsum("pb,bt->pt", relief, self.demand)[pair, step] - limit
+    def _terms(self, keys: Array) -> tuple[Array, Array, Array]:
+        """By key: each entry's relief, the need, and the room with all doing their best."""
+        (pairs, pair), step, entries = _distinct(keys), keys[:, 0].astype(int), len(self.ends[0])
+        known, width = self._known, entries + 2 * self.demand.shape[1]
+        if len(known) * width > KEPT_TERMS:
+            known.clear()
+        known.update((each, self._limit(*each)) for each in pairs if each not in known)
+        table = np.array([known[each] for each in pairs]).reshape(len(pairs), width)
+        need, room = np.split(table[:, entries:], 2, axis=1)
+        return table[pair, :entries], need[pair, step], room[pair, step]
 
-    def _terms(self, keys: Array) -> tuple[Array, Array]:
-        """By key: each entry's relief, and the room on the line with all doing their best."""
-        relief, pair = self._relief(keys)
-        relief = relief[:, self.injection.bus]
-        best = np.einsum("pe,et->pt", relief.clip(None, 0), self.ends[0])
-        best += np.einsum("pe,et->pt", relief.clip(0), self.ends[1])
-        return relief[pair], best[pair, keys[:, 0].astype(int)] - self._need(keys)
+    @cached_property
+    def _known(self) -> dict[tuple[int, int], Array]:
+        return {}
+
+    def _limit(self, line: int, cause: int) -> Array:
+        """As `_terms`, end to end, for all steps."""
+        relief, limit = (
+            self._relief(line, cause),
+            self.limit if abs(cause) == 1 else self.emergency_limit,
+        )
+        need, relief = (
+            np.einsum("b,bt->t", relief, self.demand) - limit[line],
+            relief[self.injection.bus],
+        )
+        best = np.einsum("se,set->t", [relief.clip(None, 0), relief.clip(0)], self.ends)
+        return np.concatenate([relief, need, best - need])
+
+
+def _distinct(keys: Array) -> tuple[list[tuple[int, int]], Array]:
+    """The distinct pairs of line and cause, and which of those each key has."""
+    places: dict[tuple[int, int], int] = {}
+    pairs = map(tuple, keys[:, 1:3].astype(int).tolist())
+    which = np.array([places.setdefault(pair, len(places)) for pair in pairs], int)
+    return list(places), which
 
 
 def add_lines(builder: Builder) -> None:
