@@ -49,6 +49,11 @@ class Problem:
         return by_step(self.fleet, "p_max")
 
     @cached_property
+    def bulk(self) -> Array:
+        """How much hangs on each unit-step's state."""
+        return self.p_max * np.sqrt(self.fleet.units["min_up"][:, None])
+
+    @cached_property
     def separable(self) -> bool:
         """Whether equal-lambda dispatch of each step on its own is the exact dispatch."""
         fleet, table = self.fleet, self.rows.table

@@ -31,8 +31,8 @@ LEAD = 0.7  # of a MILP's work, so that the likelier operators have more than on
 # Even shares. A merge waits for a new elite anyway. Nothing matters more than a first schedule.
 MERGE_SHARE, STRETCH_SHARE, UNITS_SHARE, MILP_SHARE, REPAIR_SHARE = 2.0, 2.0, 1.5, 0.7, 3.0
 ANNEAL_SHARES = (1.0, 2.0)  # it does best where its model is exact
-DECOMPOSE_SHARES = (1.0, 3.0)  # where the whole has had its dive, and where windows have not
-BRANCH_SHARES = (0.7, 5.0)  # on a lone island, and where others go on with the search
+DECOMPOSE_SHARE = 3.0  # its dives move large units, which the small MILPs seldom can
+BRANCH_SHARES = (0.7, 2.0, 6.0)  # by the size of the team, whose others go on with the search
 
 # ---- Windows
 WHOLE_STEPS = 100  # up to here, operators see the whole horizon
@@ -71,9 +71,12 @@ DIVE_RISE, DIVE_TOLERANCES = 0.1, 3  # a batch may add this share of the rise so
 SETTLED_AROUND = 4  # steps, or a unit would only move its fraction next door
 UP_LEAN = 0.1  # too much capacity is easier to live with than too little
 RECOVERY_ROUNDS = 3  # after a choice; the first makes up most of its cost
-FEW_MIXED = 4  # units, that branch and bound settles better than a dive
-DECOMPOSED_SHARE = (0.3, 1.2)  # of the steps, that a later dive decides anew
-BRANCH_WORK, NODE_WORK = 8.0, 1.0  # of a first tree, whose gains are in its top; and of a node
+FEW_MIXED = 4  # units, that branch and bound may settle better than a dive
+LAST_CHOICES = 0.7  # of a MILP's work, for that dive, which may only pass a fraction around
+REDIVE_WORK, OPENING_REDIVES = 2.0, 0.0  # times the root's, which each turn has to solve again
+REDIVED_STRETCHES, REDIVED_STEPS = 0.5, (0.2, 0.5)  # shares of those dives, and of the horizon
+LARGE, LARGE_FREED = (0.1, 0.5), 0.3  # of the largest unit in doubt; and the share of them set free
+BRANCH_WORK, NODE_WORK = 8.0, 1.0  # of a lone island's first tree, and of a node
 STRONG_TRIES = 6  # at the root, and one fewer at each level
 
 # ---- The merit order's view of other rows

@@ -7,9 +7,9 @@ import numpy as np
 from ucray.exact.scope import Scope, narrowed, scope_of, widened
 from ucray.kernels.jit import Array
 from ucray.kernels.units.limits import outputs_at
+from ucray.problem import tuning
 from ucray.problem.scale import TYPICAL_PRICE
 from ucray.problem.solution import Solution
-from ucray.problem.tuning import EVEN_SHARE, FEW_COLUMNS, MOVING_CELLS, MOVING_STEPS, PRICE_BAND
 
 
 def shuffled(reluctance: Array, rng: np.random.Generator) -> Array:
@@ -30,7 +30,7 @@ def stretch(weights: Array, width: int, place: float) -> Array:
     """Marks for some steps in a row, around a place from 0 to 1. Weighty steps take up more."""
     steps, width = len(weights), min(len(weights), width)
     beyond = width // 3  # so that the ends of the horizon get their fair share
-    reached = np.cumsum(np.pad(weights + EVEN_SHARE * weights.mean() + 1e-9, beyond, "edge"))
+    reached = np.cumsum(np.pad(weights + tuning.EVEN_SHARE * weights.mean() + 1e-9, beyond, "edge"))
     first = np.searchsorted(reached, place * reached[-1]) - beyond - width // 2
     offset = np.arange(steps) - np.clip(first, 0, steps - width)
     return (offset >= 0) & (offset < width)
@@ -44,7 +44,10 @@ def runs(marks: Array) -> list[list[int]]:
 
 def around(centre: Solution, relaxed: Solution, free: Array, rng: np.random.Generator) -> Scope:
     """Free these unit-steps, and hold the dispatch far from them or far from the margin."""
-    scope, near = scope_of(centre.problem, centre.on, free), widened(free.max(axis=0), MOVING_STEPS)
+    scope, near = (
+        scope_of(centre.problem, centre.on, free),
+        widened(free.max(axis=0), tuning.MOVING_STEPS),
+    )
     power = narrowed(scope.power, *_outputs(centre, relaxed, free, near, rng))
     held = ~near | _settled_columns(centre, relaxed, free.sum() // max(near.sum(), 1), rng)
     values = np.where(centre.problem.binary[:, None], centre.columns.round(), centre.columns)
@@ -55,11 +58,13 @@ def _outputs(
     centre: Solution, relaxed: Solution, free: Array, near: Array, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """A unit with a free step may give anything nearby. So may all, if they are few."""
-    low, high = outputs_near([centre, relaxed], PRICE_BAND)
-    loose = widened(free, 2 * MOVING_STEPS) | ((centre.on * near).sum() <= MOVING_CELLS)
+    low, high = outputs_near([centre, relaxed], tuning.PRICE_BAND)
+    loose = widened(free, 2 * tuning.MOVING_STEPS) | (
+        (centre.on * near).sum() <= tuning.MOVING_CELLS
+    )
     marginal = (near & (low < high) & (centre.on > 0) & ~loose).sum(axis=1)
     order, drawn = rng.permutation(len(free)), np.zeros((len(free), 1), bool)
-    drawn[order, 0] = np.cumsum(marginal[order]) <= max(MOVING_CELLS, 2 * free.sum())
+    drawn[order, 0] = np.cumsum(marginal[order]) <= max(tuning.MOVING_CELLS, 2 * free.sum())
     moving = near & (drawn | loose)
     low, high = np.where(loose, 0.0, low), np.where(loose, math.inf, high)
     return np.where(moving, low, centre.power), np.where(moving, high, centre.power)
@@ -71,10 +76,10 @@ def _settled_columns(
     """Where columns are many, those far from the margin; and all but so many binary series."""
     problem = centre.problem
     settled = np.zeros(problem.columns.shape, bool)
-    if settled.size >= FEW_COLUMNS:
+    if settled.size >= tuning.FEW_COLUMNS:
         reduced = [problem.columns["cost"] - problem.split(s.prices)[-1] for s in (centre, relaxed)]
         least = np.minimum(*np.abs(reduced))
-        settled = (reduced[0] * reduced[1] > 0) & (least > 2 * PRICE_BAND * TYPICAL_PRICE)
+        settled = (reduced[0] * reduced[1] > 0) & (least > 2 * tuning.PRICE_BAND * TYPICAL_PRICE)
     if count := problem.binary.sum():
         place = (np.arange(count) - rng.integers(count)) % count
         settled[problem.binary] = place[:, None] >= max(switches, 2)

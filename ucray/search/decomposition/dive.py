@@ -1,4 +1,4 @@
-"""From the master's mix to nearly a commitment, with new prices after each few choices."""
+"""From the master's mix to a commitment, with new prices after each few choices."""
 
 import math
 
@@ -11,13 +11,15 @@ from ucray.problem.solution import Solution
 from ucray.search.decomposition.relaxed import Decomposition, forcing
 
 
-def dive(lp: Decomposition, tolerance: float, work: float) -> Solution | None:
-    """Settle the mixed units, the largest first. The last few would only pass a fraction around."""
+def dive(
+    lp: Decomposition, tolerance: float, work: float, cutoff: float, left: int
+) -> Solution | None:
+    """Settle the mixed units, the largest first, until so few are left or the work is spent."""
     lp.width, until, root = np.maximum(lp.width, tuning.DIVE_BOX), lp.clock.work + work, lp.cost
-    while True:
+    while lp.cost < cutoff:
         doubt = np.abs(lp.usage() - 0.5) < 0.5 - 1e-6
         mixed = np.flatnonzero(doubt.any(axis=1))
-        if len(mixed) <= tuning.FEW_MIXED or lp.clock.work > until:
+        if len(mixed) <= left or lp.clock.work > until:
             return lp.solution(lp.master.multipliers)
         size = lp.problem.p_max[mixed].max(axis=1) * lp.rng.uniform(0.5, 1.5, len(mixed))
         count = max(math.ceil(len(mixed) * tuning.DIVE_BATCH), 2)
@@ -26,8 +28,9 @@ def dive(lp: Decomposition, tolerance: float, work: float) -> Solution | None:
             _choices(lp, unit, widened(doubt[unit], tuning.SETTLED_AROUND)) for unit in units
         ]
         allowed = max(tuning.DIVE_RISE * (lp.cost - root), tuning.DIVE_TOLERANCES * tolerance)
-        if not _settle(lp, units, choices, allowed, tolerance):
-            return None
+        if not _settle(lp, units, choices, min(allowed, cutoff - lp.cost), tolerance):
+            break
+    return None
 
 
 def _settle(

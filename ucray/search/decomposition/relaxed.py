@@ -4,6 +4,7 @@ The master LP mixes schedules that units have offered. Its multipliers ask them 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -22,6 +23,14 @@ from ucray.problem.solution import Solution
 from ucray.search.pricing import PriceTakers
 
 WORTHWHILE = 1e-4  # the least saving for which a move is offered
+
+
+class Root(NamedTuple):
+    """Multipliers to set out from again, under rules no looser than those they were found for."""
+
+    centre: Array
+    value: float  # of the dual there, so a bound whether or not the master had converged
+    width: Array
 
 
 class Decomposition:
@@ -68,12 +77,20 @@ class Decomposition:
         stated = multipliers.clip(*self._limits)[: len(self.problem.rows.table)]
         return Solution(self.problem, self.master.point(), self.problem.no_keys(), stated)
 
-    def converge(self, tolerance: float, work: float) -> bool:
-        """Until the master's cost is so near the dual value, or the work is spent."""
+    def root(self) -> Root:
+        return Root(self.centre, self.value, np.maximum(self.width, tuning.OPEN_BOX))
+
+    def restart(self, root: Root, rules: Array) -> bool:
+        """As `restrict`, from these multipliers."""
+        self.centre, self.value, self.width = root.centre, root.value, root.width.copy()
+        return self.restrict(rules)
+
+    def converge(self, tolerance: float, work: float, cutoff: float = math.inf) -> bool:
+        """Until the cost is so near the dual value, or that passes `cutoff`, or work runs out."""
         master, until = self.master, self.clock.work + work
         while self._solve():
             pressed, near = self._pressed(), self.cost - self.value <= tolerance
-            if (near and not pressed.any()) or self.clock.work > until:
+            if (near and not pressed.any()) or self.clock.work > until or self.value > cutoff:
                 return True
             value = self._price(master.multipliers, self.units, master.gains)
             self.width[pressed] *= 2 if near or value > self.value else 1

@@ -24,10 +24,9 @@ class Node(NamedTuple):
 class Tree:
     def __init__(self, lp: Decomposition, tolerance: float) -> None:
         self.lp, self.tolerance, self._rules = lp, tolerance, lp.rules
-        self._width = np.maximum(lp.width, tuning.OPEN_BOX)
+        self._root = lp.root()
         self._rises, self._tries = np.zeros((2, 2, lp.rules.size))
-        lasting = np.sqrt(lp.problem.fleet.units["min_up"][:, None])
-        self._weight = (lp.problem.p_max * lasting).ravel()
+        self._weight = lp.problem.bulk.ravel()
 
     def bounds(self, cutoff: float) -> Iterator[float]:
         """Ends at `cutoff`, or with the master at a node in which no unit is in doubt."""
@@ -76,9 +75,8 @@ class Tree:
         lp, rules = self.lp, self._rules.copy()
         for unit, step, rule in choices:
             rules[unit, step] |= rule
-        lp.centre, lp.value, lp.width = parent.centre, parent.value, self._width.copy()
         nothing = parent._replace(choices=choices, cells=parent.cells[:0])
-        if not lp.restrict(rules):
+        if not lp.restart(self._root._replace(centre=parent.centre, value=parent.value), rules):
             return nothing._replace(value=math.inf)
         return self._node(choices) if lp.converge(self.tolerance, tuning.NODE_WORK) else nothing
 

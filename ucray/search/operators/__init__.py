@@ -46,7 +46,7 @@ def line_up(board: Board, compiled: Compiled, spec: IslandSpec) -> LineUp:
     ]
     milps = [
         (Branch(board), opens and board.leads and not prove.is_soon()),
-        (Decompose(board), board.decomposes and long),
+        (Decompose(board), board.decomposes),
         (Reprice(board), reprices and board.team > 1),
         (Repair(board), exact),
         (Merge(board), exact),
@@ -61,7 +61,6 @@ def line_up(board: Board, compiled: Compiled, spec: IslandSpec) -> LineUp:
         *(milps + anneals if guided else anneals + milps),
         (Polish(board), on_plain_lp and not board.prices_windows),
         (Dive(board, hours), on_plain_lp),
-        (Decompose(board), opens),
         (Reprice(board), reprices and board.team == 1),
     ]
     kept = ([operator for operator, wanted in each if wanted] for each in (routine, turns))

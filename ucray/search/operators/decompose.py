@@ -11,12 +11,12 @@ from ucray.problem import tuning
 from ucray.problem.solution import Solution
 from ucray.search.board import Board
 from ucray.search.decomposition.dive import dive
-from ucray.search.decomposition.relaxed import Decomposition, forcing
+from ucray.search.decomposition.relaxed import Decomposition, Root, forcing
 from ucray.search.decomposition.tree import Tree
 from ucray.search.guide import Guide
 from ucray.search.neighbourhood import around, likeliest, shuffled, stretch
 from ucray.search.operator import Bound, Findings, Operator, Turns
-from ucray.search.operators.repair import mended, redispatched
+from ucray.search.operators.repair import mended_if_promising, redispatched
 
 
 class Decomposing(Operator):
@@ -31,27 +31,60 @@ class Decomposing(Operator):
         """For each of the root, the cuts and the dive."""
         return tuning.DECOMPOSITION_WORK * self.board.milp_work
 
-    def relaxed(self, guide: Guide, rules: Array, tolerance: float) -> Decomposition | None:
-        lp = Decomposition(guide.relaxed, rules, self.board.clock, self.board.rng)
+    def relaxed(self, guide: Guide, tolerance: float) -> Decomposition | None:
+        lp = Decomposition(
+            guide.relaxed, guide.problem.fleet.rules, self.board.clock, self.board.rng
+        )
         return lp if lp.converge(tolerance, self.work) else None
 
     def dived(
         self, lp: Decomposition, tolerance: float, guide: Guide, incumbent: Solution | None
     ) -> Solution | None:
-        """Branch and bound settles the last few units, which fit a need as in a knapsack."""
-        board, rng = self.board, self.board.rng
-        if (mixed := dive(lp, tolerance / 3, self.work)) is None:
+        """The last few units fit a need as in a knapsack, so branch and bound settles them.
+
+        If it cannot prove its choice, the dive goes on too.
+        """
+        board, cutoff = self.board, incumbent.cost if incumbent else math.inf
+        if (mixed := dive(lp, tolerance / 3, self.work, cutoff, tuning.FEW_MIXED)) is None:
             return None
+        found, settled = None, False
         if (doubt := np.abs(mixed.usage - mixed.on) > 1e-6).any():
-            score = shuffled(guide.reluctance(mixed.on), rng)
+            score = shuffled(guide.reluctance(mixed.on), board.rng)
             free = doubt | likeliest(score, doubt.sum(axis=0) > 0, tuning.FIRST_SIZE)
-            scope = around(mixed, guide.relaxed, free, rng)
+            scope = around(mixed, guide.relaxed, free, board.rng)
             model = Model(mixed, scope, board.clock, [guide.relaxed], elastic=())
-            outcome = model.branch(Effort(board.milp_work, tolerance), mixed, math.inf)
-            mixed = mixed if outcome.values is None else model.solution(outcome)
-        found = redispatched(mixed, guide, incumbent)
-        promising = found and (incumbent is None or found.cost < incumbent.cost)
-        return mended(found, guide, rng, board.milp_work) if found and promising else found
+            outcome = model.branch(Effort(board.milp_work, tolerance), mixed, cutoff)
+            if outcome.values is not None:
+                found = redispatched(model.solution(outcome), guide, incumbent)
+                cutoff, settled = outcome.cost, outcome.status == "optimal"
+        if not settled:
+            whole = dive(lp, tolerance / 3, tuning.LAST_CHOICES * board.milp_work, cutoff, 0)
+            # A window's master knows nothing of its last outputs, so its cost rules out little.
+            last = whole or (mixed if board.windowed and not found else None)
+            tries = filter(None, (found, last and redispatched(last, guide, incumbent)))
+            found = min(tries, key=lambda each: (each.violation, each.cost), default=None)
+        return mended_if_promising(found, incumbent, guide, board)
+
+    def redived(self, lp: Decomposition, root: Root, tolerance: float, work: float) -> Findings:
+        """Dives on the same master, each with a part of the best schedule held."""
+        board, until = self.board, self.board.clock.work + work
+        while (best := board.elites.best) and board.clock.work < until:
+            rules = board.problem.fleet.rules | forcing(best.on, self._held(best))
+            if lp.restart(root, rules) and lp.converge(tolerance, tuning.NODE_WORK, best.cost):
+                yield self.dived(lp, tolerance, board.guide, best)
+
+    def _held(self, best: Solution) -> Array:
+        """All but some hours; or most of the large units, around which the small ones are set."""
+        board, problem, rng = self.board, self.board.problem, self.board.rng
+        astray = np.abs(board.relaxation.guide.usage - best.on) * problem.p_max
+        if rng.random() < tuning.REDIVED_STRETCHES:
+            width = round(problem.steps * rng.uniform(*tuning.REDIVED_STEPS))
+            return ~stretch(np.sqrt(astray.sum(axis=0)), width, board.place())
+        bulk = problem.bulk.max(axis=1)
+        large = bulk > bulk[astray.any(axis=1)].max(initial=0) * np.exp(
+            rng.uniform(*np.log(tuning.LARGE))
+        )
+        return (large & (rng.random(len(bulk)) > tuning.LARGE_FREED))[:, None]
 
 
 class Opening(Decomposing):
@@ -66,36 +99,42 @@ class Opening(Decomposing):
 
     def run(self) -> Findings:
         board, self.memory.count = self.board, 1
-        tolerance = tuning.PRICED_WITHIN * abs(board.relaxation.memory.value)
-        if lp := self.relaxed(board.guide, board.problem.fleet.rules, tolerance):
+        tolerance, began = (
+            tuning.PRICED_WITHIN * abs(board.relaxation.memory.value),
+            board.clock.work,
+        )
+        if lp := self.relaxed(board.guide, tolerance):
             board.relaxation.consider(lp.solution(lp.centre))
             if lp.tighten(tolerance, self.work / 2, tuning.CUT_PATIENCE):
                 yield Bound(lp.value)
                 board.relaxation.blend(lp.master.point())
+                root, work = lp.root(), tuning.OPENING_REDIVES * (board.clock.work - began)
                 yield self.dived(lp, tolerance, board.guide, board.elites.best)
+                yield from self.redived(lp, root, tolerance, work)
 
 
 class Decompose(Decomposing):
-    """A dive in a window, or in a stretch outside which the incumbent keeps its commitment."""
+    """A dive in a window, or dives in which the best schedule keeps a part of its commitment."""
 
     def __init__(self, board: Board) -> None:
         super().__init__(board)
-        self.share = tuning.DECOMPOSE_SHARES[board.prices_windows]
+        self.share = tuning.DECOMPOSE_SHARE
 
     def is_ready(self) -> bool:
         return self.board.relaxation.settled and self.board.elites.best is not None
 
     def run(self) -> Findings:
         board, (window, incumbent, guide, gap) = self.board, self.board.site()
-        rules, steps = guide.problem.fleet.rules, guide.problem.steps
-        if guide.problem is board.problem:
-            width = round(steps * board.rng.uniform(*tuning.DECOMPOSED_SHARE))
-            rules = rules | forcing(incumbent.on, ~stretch(np.ones(steps), width, board.place()))
         tolerance = max(tuning.PRICED_WITHIN * abs(incumbent.cost), tuning.PRICED_GAP * gap)
-        lp = self.relaxed(guide, rules, tolerance)
-        if lp and lp.tighten(tolerance, self.work / 2, tuning.CUT_PATIENCE):
+        began, lp = board.clock.work, self.relaxed(guide, tolerance)
+        if not lp or not lp.tighten(tolerance, self.work / 2, tuning.CUT_PATIENCE):
+            return
+        if board.windowed:
             found = self.dived(lp, tolerance, guide, incumbent)
             yield found and window.spliced(found)
+        else:
+            work = tuning.REDIVE_WORK * (board.clock.work - began)
+            yield from self.redived(lp, lp.root(), tolerance, work)
 
 
 class Branch(Decomposing):
@@ -103,17 +142,18 @@ class Branch(Decomposing):
 
     def __init__(self, board: Board) -> None:
         super().__init__(board)
-        self.share = tuning.BRANCH_SHARES[board.team > 1]
+        self.size = min(board.team, len(tuning.BRANCH_SHARES))
+        self.share = tuning.BRANCH_SHARES[self.size - 1]
 
     def is_ready(self) -> bool:
         board = self.board
-        waited = board.clock.work >= self._allowance() / tuning.BRANCH_SHARES[board.team > 1]
+        waited = board.clock.work >= self._allowance() / self.share
         return waited and board.elites.best is not None and board.gap > self._tolerance()
 
     def run(self) -> Findings:
         board, tolerance, cost = self.board, self._tolerance(), self.board.elites.cost
         until, self.memory.count = board.clock.work + self._allowance(), self.memory.count + 1
-        lp = self.relaxed(board.guide, board.problem.fleet.rules, tolerance)
+        lp = self.relaxed(board.guide, tolerance)
         if not lp or not lp.tighten(tolerance, self.work, 4 * tuning.CUT_PATIENCE):
             return
         for bound in Tree(lp, tolerance).bounds(cost):
@@ -124,7 +164,7 @@ class Branch(Decomposing):
             yield redispatched(lp.solution(lp.centre), board.guide, board.elites.best)
 
     def _allowance(self) -> float:
-        return float(tuning.BRANCH_WORK * 3**self.memory.count)
+        return float(tuning.BRANCH_WORK * self.size * 3**self.memory.count)
 
     def _tolerance(self) -> float:
         board = self.board

@@ -14,7 +14,7 @@ from ucray.problem.solution import Solution
 from ucray.search.board import Board
 from ucray.search.neighbourhood import around, likeliest, shuffled
 from ucray.search.operator import Findings, Operator
-from ucray.search.operators.repair import mended, redispatched
+from ucray.search.operators.repair import mended_if_promising, redispatched
 
 
 @dataclass
@@ -64,8 +64,7 @@ class Polish(Operator):
         )
         if outcome.values is not None:
             found = redispatched(model.solution(outcome), board.guide, board.elites.best)
-            promising = found and (found.cost < incumbent.cost or incumbent.violation)
-            yield mended(found, guide, rng, board.milp_work) if found and promising else found
+            yield mended_if_promising(found, board.elites.best, guide, board)
 
     def is_urgent(self) -> bool:
         return self.board.is_lost() and not self.memory.count

@@ -28,6 +28,13 @@ def mended(found: Solution, guide: Guide, rng: np.random.Generator, work: float)
     return found if latest is found else redispatched(latest, guide) or found
 
 
+def mended_if_promising(
+    found: Solution | None, best: Solution | None, guide: Guide, board: Board
+) -> Solution | None:
+    promising = found and (best is None or found.cost < best.cost)
+    return mended(found, guide, board.rng, board.milp_work) if found and promising else found
+
+
 def redispatched(found: Solution, guide: Guide, near: Solution | None = None) -> Solution | None:
     """A MILP's commitment at its true cost, with every row and any output."""
     switches, cutoff = found.columns[guide.problem.binary], near.cost if near else math.inf
