@@ -46,10 +46,11 @@ def line_up(board: Board, compiled: Compiled, spec: IslandSpec) -> LineUp:
     ]
     milps = [
         (Branch(board), opens and board.leads and not prove.is_soon()),
-        (Decompose(board), board.decomposes),
+        (Decompose(board), board.decomposes and long),
         (Reprice(board), reprices and board.team > 1),
         (Repair(board), exact),
         (Merge(board), exact),
+        (Decompose(board), opens),
         (Stretch(board, hours), exact),
         (Units(board), exact and not separable),
         (prove, exact and board.leads),

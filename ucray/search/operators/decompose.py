@@ -11,7 +11,7 @@ from ucray.problem import tuning
 from ucray.problem.solution import Solution
 from ucray.search.board import Board
 from ucray.search.decomposition.dive import dive
-from ucray.search.decomposition.relaxed import Decomposition, Root, forcing
+from ucray.search.decomposition.relaxed import Decomposition, forcing
 from ucray.search.decomposition.tree import Tree
 from ucray.search.guide import Guide
 from ucray.search.neighbourhood import around, likeliest, shuffled, stretch
@@ -65,9 +65,56 @@ class Decomposing(Operator):
             found = min(tries, key=lambda each: (each.violation, each.cost), default=None)
         return mended_if_promising(found, incumbent, guide, board)
 
-    def redived(self, lp: Decomposition, root: Root, tolerance: float, work: float) -> Findings:
+
+class Opening(Decomposing):
+    """The whole problem, once. Its multipliers give the bound, and guide all other operators."""
+
+    def is_ready(self) -> bool:
+        board = self.board
+        # A team's leader first anneals, which brings a good schedule sooner where this is slow.
+        waits = board.leads and board.team > 1 and board.elites.best and not board.count.turns
+        priced = board.relaxation.settled and math.isfinite(board.bound)
+        return priced and board.under_way and not (waits or self.memory.count)
+
+    def run(self) -> Findings:
+        board, self.memory.count = self.board, 1
+        tolerance = tuning.PRICED_WITHIN * abs(board.relaxation.memory.value)
+        if lp := self.relaxed(board.guide, tolerance):
+            board.relaxation.consider(lp.solution(lp.centre))
+            if lp.tighten(tolerance, self.work / 2, tuning.CUT_PATIENCE):
+                yield Bound(lp.value)
+                board.relaxation.blend(lp.master.point())
+                yield self.dived(lp, tolerance, board.guide, board.elites.best)
+
+
+class Decompose(Decomposing):
+    """A dive in a window, or dives in which the best schedule keeps a part of its commitment."""
+
+    def __init__(self, board: Board) -> None:
+        super().__init__(board)
+        self.share = tuning.DECOMPOSE_SHARE
+
+    def is_ready(self) -> bool:
+        board = self.board
+        visible = board.gap > 2 * tuning.PRICED_WITHIN * abs(board.elites.cost)
+        return board.relaxation.settled and board.elites.best is not None and visible
+
+    def run(self) -> Findings:
+        board, (window, incumbent, guide, gap) = self.board, self.board.site()
+        tolerance = max(tuning.PRICED_WITHIN * abs(incumbent.cost), tuning.PRICED_GAP * gap)
+        began, lp = board.clock.work, self.relaxed(guide, tolerance)
+        if not lp or not lp.tighten(tolerance, self.work / 2, tuning.CUT_PATIENCE):
+            return
+        if board.windowed:
+            found = self.dived(lp, tolerance, guide, incumbent)
+            yield found and window.spliced(found)
+        else:
+            work = tuning.REDIVE_WORK * (board.clock.work - began)
+            yield from self._redived(lp, tolerance, work)
+
+    def _redived(self, lp: Decomposition, tolerance: float, work: float) -> Findings:
         """Dives on the same master, each with a part of the best schedule held."""
-        board, until = self.board, self.board.clock.work + work
+        board, root, until = self.board, lp.root(), self.board.clock.work + work
         while (best := board.elites.best) and board.clock.work < until:
             rules = board.problem.fleet.rules | forcing(best.on, self._held(best))
             if lp.restart(root, rules) and lp.converge(tolerance, tuning.NODE_WORK, best.cost):
@@ -85,56 +132,6 @@ class Decomposing(Operator):
             rng.uniform(*np.log(tuning.LARGE))
         )
         return (large & (rng.random(len(bulk)) > tuning.LARGE_FREED))[:, None]
-
-
-class Opening(Decomposing):
-    """The whole problem, once. Its multipliers give the bound, and guide all other operators."""
-
-    def is_ready(self) -> bool:
-        board = self.board
-        # A team's leader first anneals, which brings a good schedule sooner where this is slow.
-        waits = board.leads and board.team > 1 and board.elites.best and not board.count.turns
-        priced = board.relaxation.settled and math.isfinite(board.bound)
-        return priced and board.under_way and not (waits or self.memory.count)
-
-    def run(self) -> Findings:
-        board, self.memory.count = self.board, 1
-        tolerance, began = (
-            tuning.PRICED_WITHIN * abs(board.relaxation.memory.value),
-            board.clock.work,
-        )
-        if lp := self.relaxed(board.guide, tolerance):
-            board.relaxation.consider(lp.solution(lp.centre))
-            if lp.tighten(tolerance, self.work / 2, tuning.CUT_PATIENCE):
-                yield Bound(lp.value)
-                board.relaxation.blend(lp.master.point())
-                root, work = lp.root(), tuning.OPENING_REDIVES * (board.clock.work - began)
-                yield self.dived(lp, tolerance, board.guide, board.elites.best)
-                yield from self.redived(lp, root, tolerance, work)
-
-
-class Decompose(Decomposing):
-    """A dive in a window, or dives in which the best schedule keeps a part of its commitment."""
-
-    def __init__(self, board: Board) -> None:
-        super().__init__(board)
-        self.share = tuning.DECOMPOSE_SHARE
-
-    def is_ready(self) -> bool:
-        return self.board.relaxation.settled and self.board.elites.best is not None
-
-    def run(self) -> Findings:
-        board, (window, incumbent, guide, gap) = self.board, self.board.site()
-        tolerance = max(tuning.PRICED_WITHIN * abs(incumbent.cost), tuning.PRICED_GAP * gap)
-        began, lp = board.clock.work, self.relaxed(guide, tolerance)
-        if not lp or not lp.tighten(tolerance, self.work / 2, tuning.CUT_PATIENCE):
-            return
-        if board.windowed:
-            found = self.dived(lp, tolerance, guide, incumbent)
-            yield found and window.spliced(found)
-        else:
-            work = tuning.REDIVE_WORK * (board.clock.work - began)
-            yield from self.redived(lp, lp.root(), tolerance, work)
 
 
 class Branch(Decomposing):
