@@ -37,17 +37,15 @@ class Decomposing(Operator):
         )
         return lp if lp.converge(tolerance, self.work) else None
 
-    def dived(
-        self, lp: Decomposition, tolerance: float, guide: Guide, incumbent: Solution | None
-    ) -> Solution | None:
+    def dived(self, lp: Decomposition, tolerance: float, cutoff: float) -> Solution | None:
         """The last few units fit a need as in a knapsack, so branch and bound settles them.
 
         If it cannot prove its choice, the dive goes on too.
         """
-        board, cutoff = self.board, incumbent.cost if incumbent else math.inf
+        board, guide, best = self.board, self.board.guide, self.board.elites.best
         if (mixed := dive(lp, tolerance / 3, self.work, cutoff, tuning.FEW_MIXED)) is None:
             return None
-        found, settled = None, False
+        tries, settled = list[Solution | None](), False
         if (doubt := np.abs(mixed.usage - mixed.on) > 1e-6).any():
             score = shuffled(guide.reluctance(mixed.on), board.rng)
             free = doubt | likeliest(score, doubt.sum(axis=0) > 0, tuning.FIRST_SIZE)
@@ -55,15 +53,13 @@ class Decomposing(Operator):
             model = Model(mixed, scope, board.clock, [guide.relaxed], elastic=())
             outcome = model.branch(Effort(board.milp_work, tolerance), mixed, cutoff)
             if outcome.values is not None:
-                found = redispatched(model.solution(outcome), guide, incumbent)
+                tries.append(model.solution(outcome))
                 cutoff, settled = outcome.cost, outcome.status == "optimal"
         if not settled:
-            whole = dive(lp, tolerance / 3, tuning.LAST_CHOICES * board.milp_work, cutoff, 0)
-            # A window's master knows nothing of its last outputs, so its cost rules out little.
-            last = whole or (mixed if board.windowed and not found else None)
-            tries = filter(None, (found, last and redispatched(last, guide, incumbent)))
-            found = min(tries, key=lambda each: (each.violation, each.cost), default=None)
-        return mended_if_promising(found, incumbent, guide, board)
+            tries.append(dive(lp, tolerance / 3, tuning.LAST_CHOICES * board.milp_work, cutoff, 0))
+        found = filter(None, (redispatched(each, guide, best) for each in tries if each))
+        nearest = min(found, key=lambda each: (each.violation, each.cost), default=None)
+        return mended_if_promising(nearest, best, guide, board)
 
 
 class Opening(Decomposing):
@@ -84,7 +80,7 @@ class Opening(Decomposing):
             if lp.tighten(tolerance, self.work / 2, tuning.CUT_PATIENCE):
                 yield Bound(lp.value)
                 board.relaxation.blend(lp.master.point())
-                yield self.dived(lp, tolerance, board.guide, board.elites.best)
+                yield self.dived(lp, tolerance, math.inf)
 
 
 class Decompose(Decomposing):
@@ -105,12 +101,13 @@ class Decompose(Decomposing):
         began, lp = board.clock.work, self.relaxed(guide, tolerance)
         if not lp or not lp.tighten(tolerance, self.work / 2, tuning.CUT_PATIENCE):
             return
-        if board.windowed:
-            found = self.dived(lp, tolerance, guide, incumbent)
+        if not board.windowed:
+            yield from self._redived(lp, tolerance, tuning.REDIVE_WORK * (board.clock.work - began))
+        elif mixed := dive(lp, tolerance / 3, self.work, incumbent.cost, tuning.FEW_MIXED):
+            # The master knows nothing of a window's last outputs, so there is mending to do anyway.
+            found = redispatched(mixed, guide, incumbent)
+            found = mended_if_promising(found, incumbent, guide, board)
             yield found and window.spliced(found)
-        else:
-            work = tuning.REDIVE_WORK * (board.clock.work - began)
-            yield from self._redived(lp, tolerance, work)
 
     def _redived(self, lp: Decomposition, tolerance: float, work: float) -> Findings:
         """Dives on the same master, each with a part of the best schedule held."""
@@ -118,7 +115,7 @@ class Decompose(Decomposing):
         while (best := board.elites.best) and board.clock.work < until:
             rules = board.problem.fleet.rules | forcing(best.on, self._held(best))
             if lp.restart(root, rules) and lp.converge(tolerance, tuning.NODE_WORK, best.cost):
-                yield self.dived(lp, tolerance, board.guide, best)
+                yield self.dived(lp, tolerance, best.cost)
 
     def _held(self, best: Solution) -> Array:
         """All but some hours; or most of the large units, around which the small ones are set."""

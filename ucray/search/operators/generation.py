@@ -50,7 +50,8 @@ class Generation(Operator):
         return self.memory.proposal if self.memory.proposal.size else None
 
     def is_ready(self) -> bool:
-        return self.alone or self.board.clock.work >= self.memory.next_at
+        board = self.board
+        return self.alone or (board.relaxation.settled and board.clock.work >= self.memory.next_at)
 
     def is_exhausted(self) -> bool:
         tried = self.board.elites.best is not None or self.memory.generations >= TRIES
