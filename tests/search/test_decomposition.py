@@ -73,7 +73,7 @@ def test_cuts_raise_the_bound_and_spare_every_schedule():
 def test_a_dive_ends_near_a_commitment_that_its_units_can_follow():
     problem = Compiled(read_case("ramps-10")).problem
     lp = converged(problem)
-    bound, mixed = lp.value, dive(lp, 1.0, math.inf)
+    bound, mixed = lp.value, dive(lp, 1.0, math.inf, math.inf, 4)
     whole = (np.abs(mixed.usage - mixed.on) < 1e-6).all(axis=1)
     assert whole.sum() >= 6
     assert np.isfinite(problem.trace(mixed.on)[2][whole]).all()
