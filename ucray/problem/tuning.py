@@ -18,7 +18,7 @@ TINY = 100  # unit-steps, below which the whole MILP is as quick as any other op
 # ---- Teams
 INBOX = 8  # migrants, the best, that wait for a round to end
 AWAITED = 8  # iterations for which the others wait for the leader's first schedule
-DRIFT = 0.05  # of an island's part of the horizon in each iteration, so that every method sees all
+DRIFT_EVERY = 6  # iterations, about a turn: all parts shift at once, so seams get their turn too
 JOIN_STEPS = 2  # on either side of a changed commitment, in which its dispatch mostly differs too
 JOIN_GAIN = 0.05  # of a step's share of the gap; a smaller gain is not worth an LP
 

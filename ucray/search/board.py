@@ -128,7 +128,7 @@ class Board:
         count.places += 1
         within = (count.places * GOLDEN + self.rng.uniform(0, 0.2)) % 1
         within += (0.5 - within) * min(width * self.team, 1)
-        drift = count.iteration * tuning.DRIFT / self.team
+        drift = count.iteration // tuning.DRIFT_EVERY * (1 - GOLDEN) / self.team
         return ((self.seat + within) / self.team + drift) % 1
 
     def site(self, around: int | None = None, whole: bool = False) -> Site:
@@ -140,9 +140,9 @@ class Board:
             return Site(Window(incumbent, 0, steps, closed=True), incumbent, self.guide, gap)
         width = int(self.rng.integers(*tuning.WINDOW_STEPS))
         width = min(width, max(steps // self.team, tuning.WINDOW_STEPS[0]))
-        middle = int(self.place(width / steps) * steps) if around is None else around
-        first = int(np.clip(middle - width // 2, 0, steps - width))
-        window = Window(incumbent, first, first + width, closed=True)
+        middle = self.place(width / steps) * steps if around is None else around
+        ends = np.clip([middle - width / 2, middle + width / 2], 0, steps).round().astype(int)
+        window, width = Window(incumbent, *ends.tolist(), closed=True), int(np.ptp(ends))
         self.clock.spend(3e-3 + 1e-7 * self.problem.p_min.size + 2e-6 * window.problem.p_min.size)
         part, (guide, value) = window.restricted(incumbent), self._guide_within(window)
         return Site(window, part, guide, min(part.cost - value, gap * width / steps))
