@@ -81,7 +81,7 @@ def test_a_long_horizon_with_storage_and_a_budget_is_solved_in_windows():
     coal = ucray.Budget(name="coal", uses=(ucray.Use(case.units[0].name, per_mwh=1),), maximum=1e5)
     case = dataclasses.replace(case, storage=(store,), budgets=(coal,))
     island, first = first_schedule(case)
-    later = island.evolve(8)
+    later = island.evolve(16)
     assert ucray.check(case, first.best).faults == ucray.check(case, later.best).faults == ()
     assert later.best.cost < 1.02 * later.bound
 

@@ -81,13 +81,7 @@ class Tree:
         program.change(self.integers[changed], *node.limits[:, changed])
         self.limits, self.nodes = node.limits, self.nodes + 1
         program.clock.spend(2e-4)
-        outcome = program.solve(cutoff)
-        for _ in range(tuning.CUT_ROUNDS if self.nodes == 1 else 0):
-            if outcome.values is None or outcome.cost >= cutoff:
-                break
-            if not self.rules.separate(outcome.values) | self.rules.cut(outcome.values):
-                break
-            outcome = program.solve(cutoff)
+        outcome = program.solve(cutoff) if self.nodes > 1 else program.tightened(self._cut, cutoff)
         if node.branch and math.isfinite(rise := min(outcome.cost, cutoff) - node.bound):
             n, way, moved = node.branch
             self.rises[way, n] += max(rise, 0) / max(moved, 0.05)
@@ -95,6 +89,9 @@ class Tree:
         if outcome.values is None:
             return outcome
         return outcome._replace(values=self.rules.rounded(outcome.values))
+
+    def _cut(self, values: Array) -> bool:
+        return self.rules.separate(values) | self.rules.cut(values)
 
     def _fractions(self, values: Array) -> Array:
         part = values[self.integers] % 1

@@ -19,7 +19,6 @@ from ucray.exact.switching import Groups, add_switching, assign
 from ucray.kernels.fleet import Fleet
 from ucray.kernels.jit import Array
 from ucray.model.schedule import Commitment
-from ucray.problem import tuning
 from ucray.problem.solution import Solution
 
 
@@ -55,12 +54,7 @@ class Counted:
         program.add(program.rows(needs["reserve"], math.inf, needs["spill"] > 0), on, p_max - p_min)
 
     def relax(self) -> Outcome:
-        outcome = self.program.solve()
-        for _ in range(tuning.CUT_ROUNDS):
-            if outcome.values is None or not self._cut(outcome.values):
-                break
-            outcome = self.program.solve()
-        return outcome
+        return self.program.tightened(self._cut)
 
     def branch(self, effort: Effort, start: Solution, cutoff: float) -> Outcome:
         tree = Tree(self.program, Rules(self._cut), self._values(start))

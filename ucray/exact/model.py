@@ -32,7 +32,8 @@ class Model:
     """`near` gives the first lazy rows, the prices to set out from, and where curves are exact.
 
     `others` add their lazy rows and outputs. Hard rows of `elastic` roles may be missed at a
-    price above any saving, so that an infeasible commitment shows where it fails.
+    price above any saving, so that an infeasible commitment shows where it fails. A `warm` model
+    leans on `near`'s prices, in its costs and its idle columns, which `prove` cannot do.
     """
 
     def __init__(
@@ -78,10 +79,7 @@ class Model:
         """Add rows over the point, each with a slack unless it is hard and not elastic."""
         program, table = self.program, rows.table
         priced = (guess != 0) & ~table["equal"]
-        need = table["need"] - rows.matrix @ self._constant
-        stated = program.rows(need, np.where(table["equal"] | priced, need, math.inf), guess=guess)
-        product = (rows.matrix @ self._places).tocoo()
-        program.add(stated[product.row], product.col, product.data)
+        stated = self._add_rows(rows, table["equal"] | priced, guess)
         program.add(stated, program.columns(0.0, np.where(priced, math.inf, 0.0)), -1.0)
 
         most = np.where(np.isin(table["role"], self.elastic), self._violation_price, math.inf)
@@ -163,11 +161,8 @@ class Model:
         """Have HiGHS solve the MILP, with the lazy rows that it has and some rounds of cuts."""
         if not self.consistent:
             return Outcome("infeasible")
-        for _ in range(0 if self.elastic else tuning.CUT_ROUNDS):
-            if (outcome := self.program.solve()).values is None:
-                return outcome
-            if not self._cut(outcome.values):
-                break
+        if not self.elastic and (outcome := self.program.tightened(self._cut)).values is None:
+            return outcome
         return self.program.branch(effort, self._values(start) if start else None)
 
     def integers(self) -> Array:
@@ -225,6 +220,13 @@ class Model:
         rounded = np.append(values, 0.0)
         rounded[self.columns[safe]] = columns[safe]
         return rounded[:-1]
+
+    def _add_rows(self, rows: Rows, equal: Array | bool, guess: Array | float = 0.0) -> Array:
+        need = rows.table["need"] - rows.matrix @ self._constant
+        stated = self.program.rows(need, np.where(equal, need, math.inf), guess=guess)
+        product = (rows.matrix @ self._places).tocoo()
+        self.program.add(stated[product.row], product.col, product.data)
+        return stated
 
     def _add_output(self, ranges: Ranges, solutions: list[Solution], by_chords: bool) -> None:
         fleet = self.problem.fleet
@@ -291,11 +293,8 @@ class Model:
         if self.elastic:
             return False
         cuts = self._capacity.cuts(self.point(values), self._rng)
-        stated = self.program.rows(cuts.table["need"] - cuts.matrix @ self._constant, math.inf)
-        product = (cuts.matrix @ self._places).tocoo()
-        self.program.add(stated[product.row], product.col, product.data)
         self.program.clock.spend(self._capacity.work)
-        return len(stated) > 0
+        return len(self._add_rows(cuts, False)) > 0
 
     @cached_property
     def _capacity(self) -> Capacity:

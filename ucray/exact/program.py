@@ -1,6 +1,7 @@
 """A linear or mixed-integer program, built from arrays and kept warm in HiGHS."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import highspy
@@ -126,6 +127,15 @@ class Program:
                 return Outcome(status, self._values(solution), duals, cost, cost)
             most *= 2
         return Outcome("infeasible")
+
+    def tightened(self, cut: Callable[[Array], bool], cutoff: float = math.inf) -> Outcome:
+        """As `solve`, with some rounds in which `cut` adds rows and says whether it did."""
+        outcome = self.solve(cutoff)
+        for _ in range(tuning.CUT_ROUNDS):
+            if outcome.values is None or outcome.cost >= cutoff or not cut(outcome.values):
+                break
+            outcome = self.solve(cutoff)
+        return outcome
 
     def reduced_costs(self, columns: Array) -> Array:
         """Of free columns, in the last LP."""

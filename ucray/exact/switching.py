@@ -28,6 +28,10 @@ class Groups(NamedTuple):
         order = np.argsort(self.member_of, kind="stable")
         return np.add.reduceat(on[order].astype(float), np.cumsum(self.size) - self.size)
 
+    def limits(self, ruled_out: Array) -> Array:
+        """The least and most on, given where units cannot be off and where they cannot be on."""
+        return np.array([self.counts(ruled_out[0]), self.counts(~ruled_out[1])])
+
 
 class Switching(NamedTuple):
     """Columns by group and step, and the least and most that `on` can be."""

@@ -62,7 +62,11 @@ DOUBT = 0.02  # a unit-step that the guide has this far from a state is open
 MOST_ROWS, ROWS_FOR_A_UNIT = 320, 3  # beyond either, the master takes longer than the plain LP
 DECOMPOSITION_WORK = 6  # times a MILP's
 PRICED_WITHIN, PRICED_GAP = 1e-5, 0.03  # shares of the cost and of the gap; the rest is a long tail
-BOX, OPEN_BOX, DIVE_BOX = 0.025, 1.0, 3.0  # shares of a price: near the ascent's, unknown, or moving
+BOX, OPEN_BOX, DIVE_BOX = (
+    0.025,
+    1.0,
+    3.0,
+)  # shares of a price: near the ascent's, unknown, or moving
 SAMPLES = 4  # rounds at random prices in the box, which spare the first masters wild multipliers
 KEPT_MOVES = 1500  # a few for each unit in doubt
 BETWEEN_CUTS, CUT_PATIENCE = 10, 3  # tolerances, and idle rounds: cuts come in fits and starts
@@ -143,6 +147,7 @@ EASY = 0.3  # of that allowance; below it they grow twice over
 REACHES = (1, 2, 4)  # by which a count of identical units may move
 ASTRAY_WEIGHT = 5  # or small units in doubt, which are many, would crowd out the large
 MATES, MERGE_EXTRA = 4, 10  # elites in a merge, and doubtful unit-steps besides their differences
+STRETCH_SIZE = 2.5  # times the first size: its choices bear on few rows, which cuts make tight
 STRETCH_HOURS = (4, 12)  # from a peak to half a day
 STRETCH_MIXES = 0.3  # the share of stretches open to the elites' differences, which weaken cuts
 EVEN_SHARE = 0.2  # of the stretches' weight, for steps in which the guide agrees with the incumbent

@@ -141,8 +141,9 @@ class Board:
         width = int(self.rng.integers(*tuning.WINDOW_STEPS))
         width = min(width, max(steps // self.team, tuning.WINDOW_STEPS[0]))
         middle = self.place(width / steps) * steps if around is None else around
-        ends = np.clip([middle - width / 2, middle + width / 2], 0, steps).round().astype(int)
-        window, width = Window(incumbent, *ends.tolist(), closed=True), int(np.ptp(ends))
+        first = round(middle - width / 2)
+        first, end = max(first, 0), min(first + width, steps)
+        window, width = Window(incumbent, first, end, closed=True), end - first
         self.clock.spend(3e-3 + 1e-7 * self.problem.p_min.size + 2e-6 * window.problem.p_min.size)
         part, (guide, value) = window.restricted(incumbent), self._guide_within(window)
         return Site(window, part, guide, min(part.cost - value, gap * width / steps))

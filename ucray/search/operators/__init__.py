@@ -30,16 +30,16 @@ def line_up(board: Board, compiled: Compiled, spec: IslandSpec) -> LineUp:
     separable, hours, long = board.problem.separable, compiled.case.step_hours, board.windowed
     opens, reprices = board.decomposes and not long, board.prices_windows and board.leads
     on_plain_lp = exact and not separable and not board.decomposes
-    seeds, prove = Seeds(board, spec.warm_start), Prove(board)
+    last = board.seat == board.team - 1
+    seeds, prove, tighten = Seeds(board, spec.warm_start), Prove(board), Tighten(board, last)
     generation = Generation(board, compiled, spec, alone=not improving)
-    tighten = Tighten(board, persists=board.seat == board.team - 1)
     envelopes = (True, False) if board.problem.fleet.units["slow"].any() else (False,)
     anneals = [(Anneal(board, generation, enveloped), improving) for enveloped in envelopes]
     routine = [
         (seeds, True),
         (Price(board), True),
         (Opening(board), opens),
-        (Construct(board), improving),
+        (Construct(board, last), improving),
         (generation, True),
         (tighten, exact and separable and not long),
         (Join(board), exact),
@@ -49,23 +49,26 @@ def line_up(board: Board, compiled: Compiled, spec: IslandSpec) -> LineUp:
         (Decompose(board), board.decomposes and long),
         (Reprice(board), reprices and board.team > 1),
         (Repair(board), exact),
+        (Stretch(board, hours), on_plain_lp),
         (Merge(board), exact),
         (Decompose(board), opens),
-        (Stretch(board, hours), exact),
+        (Stretch(board, hours), exact and not on_plain_lp),
         (Units(board), exact and not separable),
         (prove, exact and board.leads),
+    ]
+    dives = [
+        (Polish(board), on_plain_lp and not board.prices_windows),
+        (Dive(board, hours), on_plain_lp),
     ]
     # Where an LP has guided the incumbent, annealing seldom betters it.
     guided = board.decomposes or (separable and not tighten.wait)
     guided &= not (opens and board.leads and board.team > 1)
-    turns = [
-        *(milps + anneals if guided else anneals + milps),
-        (Polish(board), on_plain_lp and not board.prices_windows),
-        (Dive(board, hours), on_plain_lp),
-        (Reprice(board), reprices and board.team == 1),
-    ]
+    if not on_plain_lp:
+        turns = milps + anneals if guided else anneals + milps
+    elif board.leads:
+        turns = anneals + milps + dives
+    else:  # nothing says which will pay, so a team tries them all at once
+        turns = dives + milps + anneals if last or board.seat % 4 == 3 else milps + dives + anneals
+    turns.append((Reprice(board), reprices and board.team == 1))
     kept = ([operator for operator, wanted in each if wanted] for each in (routine, turns))
-    routine, turns = kept
-    # Where nothing says which will pay, a team tries them all at once.
-    first = board.seat * len(turns) // board.team * (on_plain_lp and not long)
-    return LineUp(seeds, generation, routine, turns[first:] + turns[:first])
+    return LineUp(seeds, generation, *kept)

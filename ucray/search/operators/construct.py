@@ -60,12 +60,13 @@ class Construct(Operator):
 
     name = "prices"
 
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: Board, last: bool) -> None:
+        """The `last` of a team leaves it to the others where it seems to be of no use."""
         super().__init__(board)
-        self.memory = Tries()
+        self.last, self.memory = last, Tries()
 
     def is_ready(self) -> bool:
-        board = self.board
+        board, memory = self.board, self.memory
         # The first island's schedule is on its way, and mends add up best on one and the same.
         awaited = not board.elites.members and board.count.iteration <= tuning.AWAITED
         if not board.leads and (awaited or not board.relaxation.settled or not board.under_way):
@@ -73,8 +74,8 @@ class Construct(Operator):
         if board.problem.steps > tuning.EXACT_RUNS_UP_TO:
             return not board.elites.members
         if board.decomposes or board.prices_windows:
-            return board.elites.best is None or (board.leads and not self.memory.count)
-        return (not self.memory.final and not board.is_lost()) or board.elites.best is None
+            return board.elites.best is None or (board.leads and not memory.count)
+        return board.elites.best is None or not (memory.final or (self.last and board.is_lost()))
 
     def run(self) -> Findings:
         memory, settled = self.memory, self.board.relaxation.settled

@@ -147,6 +147,7 @@ class Stretch(Neighbourhood):
     def __init__(self, board: Board, step_hours: float) -> None:
         super().__init__(board)
         self.step_hours = step_hours
+        self.memory.free *= tuning.STRETCH_SIZE
 
     def choose(self, choice: Choice) -> tuple[Array, Array]:
         board, (groups, steps) = self.board, choice.score.shape
@@ -183,7 +184,7 @@ class Dive(Stretch):
 
     def __init__(self, board: Board, step_hours: float) -> None:
         super().__init__(board, step_hours / 2)
-        self.memory.free *= tuning.DIVE_SIZE
+        self.memory.free = tuning.DIVE_SIZE * tuning.FIRST_SIZE
 
     def solve(
         self, site: Site, scope: Scope, others: list[Solution], effort: Effort

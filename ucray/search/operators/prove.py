@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from ucray.exact.highs import Effort
 from ucray.exact.model import Model
 from ucray.exact.scope import scope_of
@@ -62,8 +60,7 @@ class Prove(Operator):
         self.memory.count += 1
         if problem.separable:
             groups = group_units(problem.kinds)
-            limits = np.array([groups.counts(fixed[0]), groups.counts(~fixed[1])])
-            small = counted(site, groups, limits, mates)
+            small = counted(site, groups, groups.limits(fixed), mates)
             outcome = small.prove(effort, incumbent)
             if outcome.values is not None:
                 yield site.guide.dispatch(small.commitment(outcome.values))

@@ -40,7 +40,7 @@ class Tighten(Operator):
         self.memory.count += 1
         site, fixed = board.site(whole=True), board.ruled_out()
         cost, groups = site.incumbent.cost, group_units(board.problem.kinds)
-        limits = np.array([groups.counts(fixed[0]), groups.counts(~fixed[1])])
+        limits = groups.limits(fixed)
         model = counted(site, groups, limits, [])
         if (outcome := model.relax()).values is None:
             return
