@@ -85,7 +85,7 @@ class Neighbourhood(Operator):
             self.memory.free = max(self.memory.free / tuning.GROWTH, 10)
         elif (limits[0] < limits[1]).sum() >= 0.5 * size:
             easy = board.clock.work - began < tuning.EASY * allowed
-            self.memory.free *= tuning.GROWTH ** (1 + easy)
+            self.memory.free *= tuning.EASY_GROWTH if easy else tuning.GROWTH
         yield found and site.window.spliced(found)
 
     def site(self) -> Site:
@@ -147,7 +147,6 @@ class Stretch(Neighbourhood):
     def __init__(self, board: Board, step_hours: float) -> None:
         super().__init__(board)
         self.step_hours = step_hours
-        self.memory.free *= tuning.STRETCH_SIZE
 
     def choose(self, choice: Choice) -> tuple[Array, Array]:
         board, (groups, steps) = self.board, choice.score.shape
@@ -184,7 +183,7 @@ class Dive(Stretch):
 
     def __init__(self, board: Board, step_hours: float) -> None:
         super().__init__(board, step_hours / 2)
-        self.memory.free = tuning.DIVE_SIZE * tuning.FIRST_SIZE
+        self.memory.free *= tuning.DIVE_SIZE
 
     def solve(
         self, site: Site, scope: Scope, others: list[Solution], effort: Effort
