@@ -7,7 +7,7 @@ from hypothesis import given
 from tests import grids, oracle, plain_milp
 from ucray.exact.clock import Clock
 from ucray.formats.cases import read_case
-from ucray.kernels.fleet import MUST_OFF
+from ucray.kernels.fleet import MUST_OFF, MUST_ON
 from ucray.problem.capacity import Capacity
 from ucray.problem.compiled import Compiled
 from ucray.problem.opening import opening
@@ -17,6 +17,7 @@ from ucray.search.decomposition.relaxed import Decomposition
 from ucray.search.decomposition.tree import Tree
 from ucray.search.guide import Guide
 from ucray.search.island import Island
+from ucray.search.pricing import PriceTakers
 
 TOLERANCE = 1e-4
 
@@ -79,3 +80,20 @@ def test_a_dive_ends_near_a_commitment_that_its_units_can_follow():
     assert np.isfinite(problem.trace(mixed.on)[2][whole]).all()
     found = Guide(mixed, Clock()).dispatch(problem.legalised(mixed.usage > 1e-6))
     assert found.cost == pytest.approx(bound, rel=0.05)
+
+
+def test_a_dive_gives_up_at_its_cutoff():
+    lp = converged(Compiled(read_case("ramps-10")).problem)
+    assert dive(lp, 1.0, math.inf, lp.cost + 1, 0) is None
+
+
+def test_identical_units_answer_alike_only_under_the_same_rules_and_prices():
+    problem = Compiled(read_case("kazarlis-40")).problem
+    takers, rules, units = PriceTakers(problem, Clock()), problem.fleet.rules.copy(), np.arange(40)
+    prices = opening(problem).prices.copy()
+    ruled, paid, *plain = np.flatnonzero(problem.kinds == problem.kinds[-1])
+    rules[ruled, 2] = MUST_ON
+    problem.unit_prices(prices).on[paid, 4] = 1e6
+    costs, series = takers.answers(rules, units, prices)
+    assert series[0, [ruled, paid, *plain]][:, [2, 4]].tolist() == [[1, 0], [0, 1], [0, 0], [0, 0]]
+    assert costs.tolist() == [takers.answers(rules, unit[None], prices)[0][0] for unit in units]

@@ -7,8 +7,10 @@ import pytest
 
 from scripts.bench.generated import ramped
 from ucray.formats.cases import read_case
+from ucray.model.check import check
 from ucray.problem.window import Window
-from ucray.search.contract import IslandSpec
+from ucray.search import memory
+from ucray.search.contract import IslandSpec, Migrant
 from ucray.search.coroutine import Coroutine
 from ucray.search.island import Island
 from ucray.search.operators.join import Join
@@ -58,8 +60,8 @@ def test_a_team_shares_out_the_horizon():
     assert places == [{0}, {1}, {2}, {3}]
 
 
-@pytest.mark.parametrize("hours", [72, 120])
-def test_two_mends_in_different_places_add_up(hours):
+def marred_twice(hours):
+    """An island, its first schedule, and two copies of that with a flaw in different places."""
     island = Island(ramped(10, hours), IslandSpec(method="levy", exact=False))
     island.evolve(1)
     board, good = island.board, island.board.elites.best
@@ -74,10 +76,46 @@ def test_two_mends_in_different_places_add_up(hours):
 
     one, other = marred(26), marred(50)
     assert min(one.cost, other.cost) > good.cost + 100
+    return island, good, one, other
+
+
+@pytest.mark.parametrize("hours", [72, 120])
+def test_two_mends_in_different_places_add_up(hours):
+    island, good, one, other = marred_twice(hours)
+    board = island.board
     board.elites.members, board.elites.own = [one, other], [one, other]
     (joined,) = Join(board).run()
     assert np.array_equal(joined.on, good.on)
     assert joined.cost == pytest.approx(good.cost, rel=1e-4)
+
+
+def test_an_island_in_the_middle_of_a_turn_adds_up_migrants_and_passes_that_on():
+    source, good, *flawed = marred_twice(120)
+    case, money = source.compiled.case, source.compiled.scale.money
+    sent = [Migrant(each.cost * money, memory.packed(each)) for each in flawed]
+    island = Island(case, IslandSpec(method="levy", index=1, team=2))
+    island.evolve(2)
+    island.accept(sent[:1], "worst")
+    while island.save()["again"] < 1 or island.board.elites.best is None:
+        assert island.evolve(1).best is None  # the driver has a migrant's schedule already
+    island.accept(sent[1:], "worst")
+    assert island.board.elites.cost == pytest.approx(flawed[0].cost)
+    assert island.emigrants(1, "best")[0].cost == pytest.approx(good.cost * money, rel=1e-5)
+    progress = island.evolve(1)
+    assert progress.improvements[0].operator == "exact"
+    assert check(case, progress.best).ok
+
+
+def test_the_first_windows_of_a_team_do_not_overlap():
+    first = Island(ramped(10, 200), IslandSpec(method="levy", exact=False))
+    first.evolve(1)
+    steps = []
+    for index in range(5):
+        island = Island(first.compiled.case, IslandSpec(method="levy", index=index, team=5))
+        island.accept(first.emigrants(1, "best"), "worst")
+        window = island.board.site().window
+        steps += range(window.first, window.end)
+    assert len(steps) == len(set(steps)) >= 160
 
 
 def test_an_island_that_is_dropped_leaves_no_thread():

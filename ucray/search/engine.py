@@ -32,7 +32,7 @@ class Engine:
         board = self.board = Board(compiled.problem, spec, rng, Clock())
         self.seeds, self.generation, self.routine, operators = line_up(board, compiled, spec)
         self.rota = Rota(operators, tuning.LEAD * board.milp_work)
-        self.inbox, self.log = Inbox(), Log()
+        self.inbox, self.log, self._splices = Inbox(), Log(), spec.exact
         self._coroutine = Coroutine(self._search)
         self._round_began: IslandState | None = None  # while a round is under way
 
@@ -52,7 +52,10 @@ class Engine:
         if self._round_began is None:
             return self._admit(migrant, at_random)
         if new := self.board.elites.lacks(migrant):
-            self.inbox.add(migrant, self.board.elites.best, at_random)
+            if self._splices:
+                self.inbox.splice(migrant, self.board.elites.best)
+            self.inbox.add(migrant)
+            self.inbox.at_random = at_random
         return new
 
     def leading(self) -> Solution | None:

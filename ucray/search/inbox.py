@@ -21,11 +21,14 @@ class Inbox:
         valid = (each for each in (best, *self.waiting[:1]) if each and not each.violation)
         return min(valid, key=lambda each: each.cost, default=None)
 
-    def add(self, migrant: Solution, best: Solution | None, at_random: bool) -> None:
-        new = [migrant]
+    def add(self, migrant: Solution) -> None:
+        ranked = sorted([*self.waiting, migrant], key=lambda each: (each.violation, each.cost))
+        self.waiting = ranked[:INBOX]
+
+    def splice(self, migrant: Solution, best: Solution | None) -> None:
+        """Add what a migrant and the leading schedule make together, if that beats both."""
         if (leading := self.leading(best)) and not migrant.violation:
             better, worse = sorted([leading, migrant], key=lambda each: each.cost)
             if (joined := spliced(better, worse)) is not better:
-                new, self.joined = [migrant, joined], joined.cost
-        ranked = sorted([*self.waiting, *new], key=lambda each: (each.violation, each.cost))
-        self.waiting, self.at_random = ranked[:INBOX], at_random
+                self.joined = joined.cost
+                self.add(joined)
