@@ -23,7 +23,7 @@ TOLERANCE = 1e-4
 
 
 def converged(problem):
-    lp = Decomposition(opening(problem), problem.fleet.rules, Clock(), np.random.default_rng(0))
+    lp = Decomposition(opening(problem), Clock(), np.random.default_rng(0))
     assert lp.converge(TOLERANCE, math.inf)
     return lp
 

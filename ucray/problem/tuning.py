@@ -62,11 +62,8 @@ DOUBT = 0.02  # a unit-step that the guide has this far from a state is open
 MOST_ROWS, ROWS_FOR_A_UNIT = 320, 3  # beyond either, the master takes longer than the plain LP
 DECOMPOSITION_WORK = 6  # times a MILP's
 PRICED_WITHIN, PRICED_GAP = 1e-5, 0.03  # shares of the cost and of the gap; the rest is a long tail
-BOX, OPEN_BOX, DIVE_BOX = (
-    0.025,
-    1.0,
-    3.0,
-)  # shares of a price: near the ascent's, unknown, or moving
+# How far multipliers may move, as shares of a price: from the ascent's, from none, and in a dive.
+BOX, OPEN_BOX, DIVE_BOX = 0.025, 1.0, 3.0
 SAMPLES = 4  # rounds at random prices in the box, which spare the first masters wild multipliers
 KEPT_MOVES = 1500  # a few for each unit in doubt
 BETWEEN_CUTS, CUT_PATIENCE = 10, 3  # tolerances, and idle rounds: cuts come in fits and starts

@@ -78,14 +78,9 @@ class Lines:
         factors = np.column_stack([relief * self.injection.factor.T[step], room * cuts])
         factors[cuts, :-1] *= np.arange(relief.shape[1]) == unit[cuts, None]
         row, entry = np.divmod(used := np.flatnonzero(factors != 0), factors.shape[1])
-        series = np.where(
-            entry < relief.shape[1], np.append(self.injection.series, 0)[entry], unit[row]
-        )
-        entries = (
-            factors.ravel()[used],
-            series * steps + step[row],
-            row.searchsorted(range(len(keys) + 1)),
-        )
+        series = np.append(self.injection.series, 0)[entry] + unit[row] * (entry == relief.shape[1])
+        starts = row.searchsorted(np.arange(len(keys) + 1))
+        entries = factors.ravel()[used], series * steps + step[row], starts
         return Rows(sparse.csr_array(entries, (len(keys), self.series * steps)), table)
 
     def cuts(self, keys: Array) -> Array:
@@ -125,14 +120,10 @@ class Lines:
 
     def _limit(self, line: int, cause: int) -> Array:
         """As `_terms`, end to end, for all steps."""
-        relief, limit = (
-            self._relief(line, cause),
-            self.limit if abs(cause) == 1 else self.emergency_limit,
-        )
-        need, relief = (
-            np.einsum("b,bt->t", relief, self.demand) - limit[line],
-            relief[self.injection.bus],
-        )
+        limit = self.limit if abs(cause) == 1 else self.emergency_limit
+        by_bus = self._relief(line, cause)
+        need = np.einsum("b,bt->t", by_bus, self.demand) - limit[line]
+        relief = by_bus[self.injection.bus]
         best = np.einsum("se,set->t", [relief.clip(None, 0), relief.clip(0)], self.ends)
         return np.concatenate([relief, need, best - need])
 

@@ -39,19 +39,17 @@ class Decomposition:
     Multipliers stay in a box around the best so far, the centre. Its sides give way where pressed.
     """
 
-    def __init__(
-        self, near: Solution, rules: Array, clock: Clock, rng: np.random.Generator
-    ) -> None:
-        """`near` gives the first multipliers, and `rules` takes the place of the fleet's."""
+    def __init__(self, near: Solution, clock: Clock, rng: np.random.Generator) -> None:
+        """`near` gives the first multipliers."""
         problem = self.problem = near.problem
-        self.rules, self.clock, self.rng = rules, clock, rng
+        self.rules, self.clock, self.rng = problem.fleet.rules, clock, rng
         self.takers, self.units = PriceTakers(problem, clock), np.arange(problem.shape[0])
         self._limits, columns = _limits(problem.rows), problem.columns
         self.centre = near.multipliers.clip(*self._limits)
         self.width = np.full(len(self.centre), tuning.BOX)
 
         prices = problem.rows.prices(self.centre).reshape(near.point.shape)
-        values, self._series = self.takers.answers(rules, self.units, prices)
+        values, self._series = self.takers.answers(self.rules, self.units, prices)
         self._costs = values + self._earnings(self._series, self.units, prices)
         self._way = np.where(columns["cost"] < problem.split(prices)[COLUMNS], -1.0, 1.0)
         resting = np.where(self._way < 0, columns["high"], columns["low"])

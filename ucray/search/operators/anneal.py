@@ -70,7 +70,7 @@ class Anneal(Operator):
 
     def _judge(self, found: Solution, site: Site) -> None:
         excess = (found.cost - site.incumbent.cost) / max(site.gap, 1e-9)
-        self.memory.excess += (min(excess, tuning.FAR_MISS) - self.memory.excess) / 2
+        self.memory.excess += (min(max(excess, 0), tuning.FAR_MISS) - self.memory.excess) / 2
 
     def _stake(self, site: Site) -> float:
         """What one choice may cost. Many kinds have more to get wrong, so each has less."""

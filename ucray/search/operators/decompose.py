@@ -32,9 +32,7 @@ class Decomposing(Operator):
         return tuning.DECOMPOSITION_WORK * self.board.milp_work
 
     def relaxed(self, guide: Guide, tolerance: float) -> Decomposition | None:
-        lp = Decomposition(
-            guide.relaxed, guide.problem.fleet.rules, self.board.clock, self.board.rng
-        )
+        lp = Decomposition(guide.relaxed, self.board.clock, self.board.rng)
         return lp if lp.converge(tolerance, self.work) else None
 
     def dived(self, lp: Decomposition, tolerance: float, cutoff: float) -> Solution | None:
@@ -125,9 +123,8 @@ class Decompose(Decomposing):
             width = round(problem.steps * rng.uniform(*tuning.REDIVED_STEPS))
             return ~stretch(np.sqrt(astray.sum(axis=0)), width, board.place())
         bulk = problem.bulk.max(axis=1)
-        large = bulk > bulk[astray.any(axis=1)].max(initial=0) * np.exp(
-            rng.uniform(*np.log(tuning.LARGE))
-        )
+        largest = bulk[astray.any(axis=1)].max(initial=0)
+        large = bulk > largest * np.exp(rng.uniform(*np.log(tuning.LARGE)))
         return (large & (rng.random(len(bulk)) > tuning.LARGE_FREED))[:, None]
 
 
