@@ -32,7 +32,7 @@ LEAD = 0.7  # of a MILP's work, so that the likelier operators have more than on
 MERGE_SHARE, STRETCH_SHARE, UNITS_SHARE, MILP_SHARE, REPAIR_SHARE = 2.0, 2.0, 1.5, 0.7, 3.0
 ANNEAL_SHARES = (1.0, 2.0)  # it does best where its model is exact
 DECOMPOSE_SHARE = 3.0  # its dives move large units, which the small MILPs seldom can
-BRANCH_SHARES = (0.7, 2.0, 6.0)  # by the size of the team, whose others go on with the search
+BRANCH_SHARES = (0.7, 2.0, 8.0)  # by the size of the team, whose others go on with the search
 
 # ---- Windows
 WHOLE_STEPS = 100  # up to here, operators see the whole horizon

@@ -39,7 +39,7 @@ def line_up(board: Board, compiled: Compiled, spec: IslandSpec) -> LineUp:
         (seeds, True),
         (Price(board), True),
         (Opening(board), opens),
-        (Construct(board, last), improving),
+        (Construct(board, persists=not (board.leads or last)), improving),
         (generation, True),
         (tighten, exact and separable and not long),
         (Join(board), exact),
@@ -56,19 +56,18 @@ def line_up(board: Board, compiled: Compiled, spec: IslandSpec) -> LineUp:
         (Units(board), exact and not separable),
         (prove, exact and board.leads),
     ]
-    dives = [
-        (Polish(board), on_plain_lp and not board.prices_windows),
-        (Dive(board, hours), on_plain_lp),
-    ]
+    polish, dive = (Polish(board), not board.prices_windows), (Dive(board, hours), True)
     # Where an LP has guided the incumbent, annealing seldom betters it.
     guided = board.decomposes or (separable and not tighten.wait)
     guided &= not (opens and board.leads and board.team > 1)
     if not on_plain_lp:
         turns = milps + anneals if guided else anneals + milps
     elif board.leads:
-        turns = anneals + milps + dives
-    else:  # nothing says which will pay, so a team tries them all at once
-        turns = dives + milps + anneals if last or board.seat % 4 == 3 else milps + dives + anneals
+        turns = [*anneals, *milps, polish, dive]
+    elif last or board.seat % 4 == 3:  # nothing says which will pay, so a team tries all at once
+        turns = [polish, *milps, dive, *anneals]
+    else:
+        turns = [*milps, dive, polish, *anneals]
     turns.append((Reprice(board), reprices and board.team == 1))
     kept = ([operator for operator, wanted in each if wanted] for each in (routine, turns))
     return LineUp(seeds, generation, *kept)

@@ -60,10 +60,10 @@ class Construct(Operator):
 
     name = "prices"
 
-    def __init__(self, board: Board, last: bool) -> None:
-        """The `last` of a team leaves it to the others where it seems to be of no use."""
+    def __init__(self, board: Board, persists: bool) -> None:
+        """If it `persists`, it tries the settled prices even where the early ones seem no guide."""
         super().__init__(board)
-        self.last, self.memory = last, Tries()
+        self.persists, self.memory = persists, Tries()
 
     def is_ready(self) -> bool:
         board, memory = self.board, self.memory
@@ -75,7 +75,8 @@ class Construct(Operator):
             return not board.elites.members
         if board.decomposes or board.prices_windows:
             return board.elites.best is None or (board.leads and not memory.count)
-        return board.elites.best is None or not (memory.final or (self.last and board.is_lost()))
+        hopeful = not memory.final and (self.persists or not board.is_lost())
+        return hopeful or board.elites.best is None
 
     def run(self) -> Findings:
         memory, settled = self.memory, self.board.relaxation.settled
