@@ -59,8 +59,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("case")
     parser.add_argument("--seconds", type=float, default=12)
-    parser.add_argument("--seeds", type=int, default=3, help=f"for 1 and {COMPARED} islands")
-    parser.add_argument("--curve-seeds", type=int, default=3, help="for other counts")
+    parser.add_argument("--seeds", type=int, default=3, help=f"for up to {COMPARED} islands")
+    parser.add_argument("--curve-seeds", type=int, default=3, help="for more")
     parser.add_argument("--islands", type=int, nargs="+", default=[2, 4, 8, 16, 32])
     parser.add_argument("--real", action="store_true", help="use this machine's cores and clock")
     options = parser.parse_args()
@@ -69,7 +69,7 @@ def main() -> None:
     threadpool_limits(1)
 
     def traces(islands: int, seconds: float, target: float, topology: str = "hub") -> list[Trace]:
-        seeds = range(options.seeds if islands in (1, COMPARED) else options.curve_seeds)
+        seeds = range(options.seeds if islands <= COMPARED else options.curve_seeds)
         if options.real:
             return [in_real_time(case, islands, seed, seconds, target) for seed in seeds]
         settings = Settings(islands=islands, migration={"topology": topology})
