@@ -43,6 +43,8 @@ class Saved:
 class Reply:
     reports: tuple[Report, ...] = ()
     saved: Saved | None = None
+    result: Any = None  # of a job, with the time that it took
+    cpu_seconds: float = 0.0
     crash: str | None = None  # an exception as text, since its class may not exist on the driver
 
 

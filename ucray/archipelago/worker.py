@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ucray.archipelago.messages import Order, Reply, Report, Saved, pack, unpack
 from ucray.archipelago.migration import Migration
@@ -20,11 +20,12 @@ if TYPE_CHECKING:
 
 
 class Worker:
-    """Holds one island at a time, and is reused from run to run."""
+    """Holds one island at a time, or does jobs, and is reused from run to run."""
 
     def __init__(self, now: Callable[[], float] = time.monotonic) -> None:
         self._now = now
         self._island: Island | OutputIsland | None = None
+        self._doer: object = None
         self._orders: deque[Order] = deque()
         self._reports: list[Report] = []
         self._void = True  # cut off in the middle of an iteration, or not yet opened
@@ -34,15 +35,28 @@ class Worker:
         self._reports = []
         try:
             method, *arguments = unpack(payload)
-            saved = getattr(self, method)(*arguments)
-            return pack(Reply(reports=tuple(self._reports), saved=saved))
+            answer = getattr(self, method)(*arguments)
+            if isinstance(answer, Reply):
+                return pack(answer)
+            return pack(Reply(reports=tuple(self._reports), saved=answer))
         except Exception as error:
             self._island, self._void = None, True
             return pack(Reply(reports=tuple(self._reports), crash=_describe(error)))
 
+    def install(self, setup: bytes) -> None:
+        """Build what does the jobs of `jobs.py`, in place of any island."""
+        self._island, self._void, self._doer = None, True, None
+        maker, arguments = unpack(setup)
+        self._doer = maker(*arguments)
+
+    def work(self, method: str, arguments: tuple[Any, ...]) -> Reply:
+        began = time.process_time()
+        result = getattr(self._doer, method)(*arguments)
+        return Reply(result=result, cpu_seconds=time.process_time() - began)
+
     def prepare(self, loader: IslandLoader, case: bytes, spec: IslandSpec) -> None:
         """Do all that is start-up, and so off the clock."""
-        self._island, self._void = None, True
+        self._island, self._void, self._doer = None, True, None
         self._island_type, self._case, self._spec = loader(), unpack(case), spec
 
     def open(self, clock: float, migration: Migration, saved: Saved) -> None:
