@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from ucray.archipelago.history import Found
 from ucray.model.schedule import Schedule
 
@@ -20,8 +18,7 @@ class Fallbacks:
 
     def add(self, schedule: Schedule, finds: list[Found]) -> None:
         self._kept.append((schedule, finds))
-        size = sum(np.asarray(table).nbytes for table in vars(schedule).values())
-        if len(self._kept) > max(FEWEST_KEPT, MOST_BYTES // size):
+        if len(self._kept) > max(FEWEST_KEPT, MOST_BYTES // max(schedule.nbytes, 1)):
             # Thin out the middle: the first may be the only sound one, and the cheapest is wanted.
             dearer = sorted(self._kept[1:], key=lambda entry: entry[0].cost)[FEWEST_KEPT // 2 :]
             dropped = {id(entry) for entry in dearer[::2]}

@@ -48,6 +48,8 @@ class Campaign:
         self.plugins = read_plugins(config.plugins, base)
         for variant in self.variants:
             variant.settings.check_methods(self.plugins, place)
+            for case in self.cases:
+                variant.settings.check_scenarios(case)
 
     def __len__(self) -> int:
         return len(self.cases) * len(self.variants) * len(self.config.seed_list)

@@ -145,6 +145,19 @@ class Settings(Section):
             except InputError as error:
                 raise InputError(f"{place}: {error}") from None
 
+    def check_scenarios(self, case: Case) -> None:
+        """Raises InputError if the case has scenarios, and these settings cannot take them."""
+        if not case.scenarios:
+            return
+        unfit = {
+            "published mode": self.mode == "published",
+            "a rolling window": self.window is not None,
+            "a search of outputs (`continuous`)": self.continuous,
+        }
+        for what in (what for what, chosen in unfit.items() if chosen):
+            raise InputError(f"{case.name}: scenarios cannot be combined with {what}")
+        raise InputError(f"{case.name}: has scenarios, which ucray cannot solve yet")
+
     def searches_outputs(self, case: Case) -> bool:
         """Raises InputError if it has to, and cannot."""
         if needed := self.continuous or bool(case.nonconvex):
@@ -180,6 +193,7 @@ class Settings(Section):
     def plan(
         self, case: Case, seed: int, plugins: tuple[str, ...], warm_start: Commitment | None = None
     ) -> Plan:
+        self.check_scenarios(case)
         resolved = self.resolved()
         migration = Migration(**resolved.migration.model_dump())
         islands = tuple(

@@ -108,6 +108,7 @@ def read_solution(path: str | Path, case: Case) -> Schedule:
         power[len(units) :],
         cost,
         None if price is None else price[0],
+        scenarios=None,
         **tables,
     )
 

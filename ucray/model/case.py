@@ -1,8 +1,9 @@
 """One unit-commitment problem, whatever file it came from."""
 
 import math
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -10,8 +11,9 @@ from ucray.model.curves import without_rounding
 from ucray.model.errors import InputError
 from ucray.model.grid import Bus, FlexibleLoad, Line, Link, Port, Storage
 from ucray.model.groups import Budget, Constraint, Crew, Reserve
-from ucray.model.plain import Plain, index_times, repeated, whole
+from ucray.model.plain import Plain, frozen, index_times, repeated, whole
 from ucray.model.series import SAME_HOURS, Floats, Series
+from ucray.model.wording import quoted
 
 # How a format reads a unit's limits. Unlike PGLib-UC, UnitCommitment.jl frees a start in the first
 # step from the ramp limit, and lets the shut-down limit cap output alone, not output plus reserve.
@@ -168,6 +170,69 @@ class Renewable(Plain):
     bus: str | None = None
 
 
+# The fields of a case that list named parts.
+PART_KINDS: dict[str, type] = {
+    "units": Unit,
+    "renewables": Renewable,
+    "crews": Crew,
+    "budgets": Budget,
+    "reserve_products": Reserve,
+    "buses": Bus,
+    "lines": Line,
+    "links": Link,
+    "storage": Storage,
+    "flexible_loads": FlexibleLoad,
+    "constraints": Constraint,
+    "ports": Port,
+}
+
+
+class Change(NamedTuple):
+    """A value that takes the place of one in a case."""
+
+    kind: str  # one of `PART_KINDS`, or empty for a field of the case itself
+    part: str
+    field: str
+    value: Any
+
+
+@dataclass(frozen=True, init=False)
+class Scenario(Plain):
+    """One future of a case. Further keywords are fields of the case, and are laid over it:
+
+    `Scenario("calm", weight=2, demand=load, renewables={"wind": {"p_max": low}})`
+    """
+
+    name: str
+    weight: float = 1.0  # the weights of a case are scaled to sum to 1
+    changes: tuple[Change, ...] = ()
+
+    def __init__(
+        self, name: str, weight: float = 1.0, changes: Iterable[Change] = (), **fields: Any
+    ) -> None:
+        every = (*changes, *_changes_in(fields, f"Scenario {quoted(name)}"))
+        by_place = {change[:3]: change for change in every}
+        object.__setattr__(self, "name", name)
+        object.__setattr__(self, "weight", weight)
+        object.__setattr__(self, "changes", tuple(by_place[place] for place in sorted(by_place)))
+        self.__post_init__()
+
+
+def _changes_in(fields: Mapping[str, Any], place: str) -> Iterator[Change]:
+    for key, given in fields.items():
+        if key not in PART_KINDS:
+            yield Change("", "", key, frozen(given))
+            continue
+        if not isinstance(given, Mapping) or not all(
+            isinstance(x, Mapping) for x in given.values()
+        ):
+            raise InputError(
+                f"{place}: {key}: must be {{NAME: {{FIELD: value}}}}, for what differs"
+            )
+        for part, own in given.items():
+            yield from (Change(key, str(part), str(f), frozen(value)) for f, value in own.items())
+
+
 @dataclass(frozen=True, kw_only=True)
 class Case(Plain):
     """Units, and the demand and spinning reserve that they must meet in each step.
@@ -198,6 +263,7 @@ class Case(Plain):
     ramp_rule: RampRule = "pglib"
     constraints: tuple[Constraint, ...] = ()
     ports: tuple[Port, ...] = ()
+    scenarios: tuple[Scenario, ...] = ()  # all units but `fast_start` ones share one commitment
 
     def __post_init__(self) -> None:
         stamps, minutes = index_times(self.demand, f"{self.name}: demand")

@@ -32,7 +32,7 @@ def same_problem(first: Case, second: Case) -> bool:
 def _plain_form(case: Case) -> Case:
     # Under these rules, even a size that output never reaches may count.
     rules = case.reserve_products, case.constraints, case.ports, case.crews, case.loss_matrix
-    if any(rules) or any(case.reserve):
+    if any(rules) or any(case.reserve) or case.scenarios:
         return case
     budgets = [budget for budget in case.budgets if _can_bind(budget, case)]
     counted = {use.unit for budget in budgets for use in budget.uses}

@@ -4,6 +4,7 @@ MAX_UNITS = 50_000  # thermal units and renewables together
 MAX_STEPS = 110_000  # a year in steps of five minutes
 MAX_UNIT_HOURS = 20_000_000
 MAX_DURATION = 1_000_000  # hours, for minimum times, lags and the initial state
+MAX_SCENARIOS = 100_000
 MAX_MAGNITUDE = 1e15
 
 

@@ -10,6 +10,7 @@ from numbers import Real
 from ucray.model.case import Case
 from ucray.model.errors import InputError
 from ucray.model.groups import Budget
+from ucray.model.scenarios import with_each
 from ucray.model.slicing import sliced
 from ucray.model.steps import budget_steps
 from ucray.model.validate import validate
@@ -95,8 +96,12 @@ def cut(case: Case, period: Period, place: str) -> tuple[Case, list[str]]:
     steps = period.steps(times, timedelta(minutes=case.step_minutes), place)
     if steps == slice(0, case.steps):
         return case, []
-    budgets = _budgets_within(case, steps, place)
-    part = replace(sliced(case, steps.start, steps.stop), budgets=budgets)
+
+    def within(each: Case) -> Case:
+        budgets = _budgets_within(each, steps, place)
+        return replace(sliced(each, steps.start, steps.stop), budgets=budgets)
+
+    part = with_each(case, within)
     validate(part)
     return part, _notes(case, part)
 

@@ -142,6 +142,15 @@ def _uncross(part: object, lows: tuple[str, ...], highs: tuple[str, ...]) -> Non
     object.__setattr__(part, name, tuple(np.where(close, other, own).tolist()))
 
 
+def frozen(value: Any) -> Any:
+    """A copy with tuples for its lists and arrays, for a field whose type is not yet known."""
+    if hasattr(value, "__array__"):
+        value = np.asarray(value).tolist()
+    if isinstance(value, list | tuple | range):
+        return tuple(item if type(item) is float else frozen(item) for item in value)
+    return value
+
+
 def repeated(values: float | tuple[float, ...], steps: int) -> tuple[float, ...]:
     return values if isinstance(values, tuple) else (float(values),) * steps
 

@@ -35,6 +35,13 @@ class Schedule:
     bus_price: Floats | None = None  # $/MWh; `price` is then their mean, weighted by demand
     reserve_price: Floats | None = None  # by product: $ for one more MW of it for an hour
     constraint_price: Floats | None = None  # $ for an hour of a limit that is tighter by 1
+    # One for each scenario of the case. The cost and the tables above are then expected values.
+    scenarios: "tuple[Schedule, ...] | None" = None
+
+    @property
+    def nbytes(self) -> int:
+        own = sum(table.nbytes for table in vars(self).values() if isinstance(table, np.ndarray))
+        return own + sum(each.nbytes for each in self.scenarios or ())
 
     def table(self, case: Case, field: str) -> Floats:
         """One of the tables, with zeros in place of one that is missing."""

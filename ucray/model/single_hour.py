@@ -8,7 +8,7 @@ from ucray.model.errors import InputError
 
 def single_hour(case: Case, load: float) -> Case:
     """Ramps, reserve and the initial state play no part. Limits are those of the first step."""
-    parts = ("buses", "storage", "flexible_loads", "budgets", "constraints")
+    parts = ("buses", "storage", "flexible_loads", "budgets", "constraints", "scenarios")
     if unfit := [part.replace("_", " ") for part in parts if getattr(case, part)]:
         raise InputError(
             f"{case.name} has {unfit[0]}, which one hour's dispatch leaves out: use solve"

@@ -5,6 +5,7 @@ from typing import Any
 
 from ucray.model.case import Case
 from ucray.model.groups import QUANTITIES, Budget
+from ucray.model.scenarios import with_each
 
 _PARTS = (
     "units",
@@ -24,6 +25,10 @@ _NO_SERIES = {"units", "links", "prohibited_zones", *QUANTITIES}
 
 def sliced(case: Case, first: int, end: int) -> Case:
     """Initial states, end levels and the limits of budgets are still those of the whole case."""
+    return with_each(case, lambda each: _sliced(each, first, end))
+
+
+def _sliced(case: Case, first: int, end: int) -> Case:
     changes = _cut(case, ("demand", "reserve", "stamps", "shed_price"), first, end)
     for kind in _PARTS:
         changes[kind] = _sliced_parts(getattr(case, kind), first, end)

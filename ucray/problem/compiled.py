@@ -84,6 +84,7 @@ class Compiled:
             cost=solution.cost * self.scale.money,
             price=(prices * (weight / weight.sum(axis=0))).sum(axis=0),
             bus_price=prices if self.case.buses else None,
+            scenarios=None,
             **tables,
         )
 

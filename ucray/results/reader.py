@@ -52,7 +52,8 @@ class Folder:
             ) from error
         if not np.isnan(price).all():
             rest["price"] = price[0]
-        return Schedule(on[:units].astype(np.int8), mw[:units], mw[units:], cost, **rest)
+        commitment = on[:units].astype(np.int8)
+        return Schedule(commitment, mw[:units], mw[units:], cost, scenarios=None, **rest)
 
 
 class Results:

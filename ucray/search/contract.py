@@ -47,7 +47,7 @@ class Migrant:
     @classmethod
     def of(cls, schedule: Schedule) -> "Migrant":
         """A schedule's tables under their field names, which every version's islands accept."""
-        parts = vars(schedule).items()
+        parts = (vars(schedule) | {"scenarios": None}).items()
         return cls(schedule.cost, {name: np.array(v) for name, v in parts if v is not None})
 
 

@@ -37,3 +37,8 @@ UNIT_EXTRAS = (
 )
 RENEWABLE_EXTRAS = tuple(f.name for f in RENEWABLE.stored if f.name not in SCALARS)
 CASE_EXTRAS = ("step_minutes", "stamps", "ramp_rule", "shed_price", "copper_plate", "contingencies")
+SECTIONS = {
+    "units": "thermal_generators",
+    "renewables": "renewable_generators",
+    "reserve": "reserves",
+}

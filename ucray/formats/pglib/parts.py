@@ -32,14 +32,14 @@ class _Form(NamedTuple):
 
 def read_parts(top: Fields) -> dict[str, Any]:
     return {
-        key: tuple(_read_part(kind, *member) for member in top.members(key))
+        key: tuple(read_part(kind, *member) for member in top.members(key))
         for key, kind in PARTS.items()
     }
 
 
 def parts_to_json(case: Case) -> Json:
     listed = {key: getattr(case, key) for key in PARTS}
-    return {key: _by_name(parts) for key, parts in listed.items() if parts}
+    return {key: by_name(parts) for key, parts in listed.items() if parts}
 
 
 def read_fields(
@@ -71,7 +71,7 @@ def _fields(kind: type) -> dict[str, "dataclasses.Field[Any]"]:
     return {field.name: field for field in dataclasses.fields(kind)}
 
 
-def _read_part(kind: Kind, name: str, fields: Fields) -> Any:
+def read_part(kind: Kind, name: str, fields: Fields) -> Any:
     assert kind.model
     title, *names = _fields(kind.model)
     fields.allow([_KEY_OF.get(field, field) for field in names], _LABELS)
@@ -84,7 +84,7 @@ def _read_part(kind: Kind, name: str, fields: Fields) -> Any:
     return kind.model(**{title: name}, **read_fields(fields, kind.model, names))
 
 
-def _by_name(parts: Iterable[Any], short: str = "") -> Json:
+def by_name(parts: Iterable[Any], short: str = "") -> Json:
     """A part's first field is its name. If it has a `short` field, that stands for the whole."""
     data = {}
     for part in parts:
@@ -101,9 +101,9 @@ def _entries_form(kind: Kind) -> _Form:
         own = fields.child(key)
         if kind.short and kind.model:
             return tuple(kind.model(name, own.number(name)) for name in own.data)
-        return tuple(_read_part(kind, name, own.child(name)) for name in own.data)
+        return tuple(read_part(kind, name, own.child(name)) for name in own.data)
 
-    return _Form(read, lambda parts: _by_name(parts, kind.short))
+    return _Form(read, lambda parts: by_name(parts, kind.short))
 
 
 def _series_to_json(series: Any) -> Any:

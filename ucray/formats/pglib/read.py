@@ -1,5 +1,8 @@
 """Case JSON into a valid case."""
 
+from dataclasses import replace
+from typing import Any
+
 from ucray.formats.json_file import Fields
 from ucray.formats.pglib.keys import (
     CASE_EXTRAS,
@@ -7,11 +10,13 @@ from ucray.formats.pglib.keys import (
     LABELS,
     RENEWABLE_EXTRAS,
     SCALARS,
+    SECTIONS,
     UNIT_EXTRAS,
     VERSION,
     VERSION_KEY,
 )
-from ucray.formats.pglib.parts import PARTS, read_fields, read_parts
+from ucray.formats.pglib.parts import PARTS, read_fields, read_part, read_parts
+from ucray.formats.pglib.scenarios import fault_line, read_scenarios
 from ucray.model.case import (
     Case,
     Piecewise,
@@ -27,6 +32,7 @@ from ucray.model.validate import (
     Frame,
     condensed,
     renewable_problems,
+    scenario_faults,
     system_problems,
     unit_problems,
 )
@@ -39,11 +45,6 @@ _UNIT_KEYS |= {KEY_OF.get(field, field) for field in UNIT_EXTRAS}
 _UNIT_KEYS |= {"time_up_t0", "time_down_t0", "shutdown_cost"}
 _CASE_KEYS = {"time_periods", "demand", "reserves", "thermal_generators", "renewable_generators"}
 _CASE_KEYS |= {"loss_matrix", "reserve_minutes", VERSION_KEY, *CASE_EXTRAS, *PARTS}
-_SECTIONS = {
-    "units": "thermal_generators",
-    "renewables": "renewable_generators",
-    "reserve": "reserves",
-}
 _Keys = dict[str, str]  # where each field was read from
 
 
@@ -51,7 +52,7 @@ def case_from_json(data: object, name: str, place: str | None = None) -> Case:
     """Build a valid case, or raise InputError with every problem, each headed by `place`."""
     top = Fields(data, place or name, [])
     top.check_version(VERSION_KEY, VERSION)
-    top.allow(_CASE_KEYS, LABELS)
+    top.allow({*_CASE_KEYS, "scenarios"}, LABELS)
     already = len(top.errors)
     demand = top.numbers("demand") if "demand" in top or "buses" not in top else ()
     thermal = top.child("thermal_generators")
@@ -82,7 +83,33 @@ def case_from_json(data: object, name: str, place: str | None = None) -> Case:
     if well_typed:
         _check_system(case, periods, top)
     refuse(condensed(top.errors))
+    return _with_scenarios(case, top) if "scenarios" in top else case
+
+
+def _with_scenarios(case: Case, top: Fields) -> Case:
+    scenarios = read_scenarios(top, case, _CASE_KEYS - {VERSION_KEY}, _read_own, _read_any_part)
+    case = replace(case, scenarios=tuple(scenarios))
+    if not (case.scenarios or top.errors):
+        top.fault("scenarios", "is empty; name at least one, or leave it out")
+    faults = (f"{top.place}: {fault_line(fault)}" for fault in scenario_faults(case))
+    refuse(condensed(top.errors or faults))
     return case
+
+
+def _read_own(fields: Fields) -> dict[str, Any]:
+    """Those of the case's own fields that are given."""
+    own = read_fields(
+        fields, Case, ("demand", "reserve", "reserve_minutes", *CASE_EXTRAS), SECTIONS
+    )
+    return own | {"loss_matrix": _read_rows(fields, "loss_matrix") or None}
+
+
+def _read_any_part(kind: str, name: str, fields: Fields) -> Any:
+    if kind == "units":
+        return _read_unit(name, fields)[0]
+    if kind == "renewables":
+        return _read_renewable(name, fields)[0]
+    return read_part(PARTS[kind], name, fields)
 
 
 def _check_system(case: Case, periods: int, top: Fields) -> None:
@@ -91,7 +118,7 @@ def _check_system(case: Case, periods: int, top: Fields) -> None:
     if case.steps and "reserves" in top and not top.data["reserves"]:
         top.fault("reserves", f"has 0 values, but time_periods is {periods}")
     for problem in system_problems(case):
-        top.fault(_SECTIONS.get(problem.field, problem.field), str(problem))
+        top.fault(SECTIONS.get(problem.field, problem.field), str(problem))
 
 
 def _read_rows(fields: Fields, key: str) -> tuple[tuple[float, ...], ...]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -11,20 +12,24 @@ from ucray.formats.pglib.keys import (
     KEY_OF,
     RENEWABLE_EXTRAS,
     SCALARS,
+    SECTIONS,
     UNIT_EXTRAS,
     VERSION,
     VERSION_KEY,
 )
-from ucray.formats.pglib.parts import fields_to_json, parts_to_json
+from ucray.formats.pglib.parts import by_name, fields_to_json, parts_to_json
+from ucray.formats.pglib.scenarios import overlay
 from ucray.model.case import (
     Case,
     Piecewise,
     Quadratic,
+    Renewable,
     StartupExponential,
     StartupTiers,
     Unit,
     ValvePoint,
 )
+from ucray.model.scenarios import stated
 from ucray.model.schedule import Providers
 from ucray.model.series import Series
 from ucray.model.validate import RAMP_FIELDS
@@ -33,6 +38,8 @@ from ucray.model.validate import RAMP_FIELDS
 def case_to_json(case: Case) -> Json:
     """The case as plain data. Equal cases give equal text, whatever number types they hold."""
     extras = fields_to_json(case, CASE_EXTRAS) | parts_to_json(case)
+    if case.scenarios:
+        extras["scenarios"] = {s.name: _scenario(case, k) for k, s in enumerate(case.scenarios)}
     unit_extras = [_unit_extras(unit) for unit in case.units]
     plant_extras = [fields_to_json(plant, RENEWABLE_EXTRAS) for plant in case.renewables]
     # PGLib-UC's readers can make sense of a case with no more than these, so they get numbers.
@@ -49,15 +56,7 @@ def case_to_json(case: Case) -> Json:
             unit.name: _unit_to_json(unit, case.reserve_minutes, hourly) | more
             for unit, more in zip(case.units, unit_extras, strict=True)
         },
-        "renewable_generators": {
-            plant.name: {
-                "name": plant.name,
-                KEY_OF["p_min"]: _floats(plant.p_min),
-                KEY_OF["p_max"]: _floats(plant.p_max),
-                **more,
-            }
-            for plant, more in zip(case.renewables, plant_extras, strict=True)
-        },
+        "renewable_generators": {plant.name: _plant_to_json(plant) for plant in case.renewables},
     }
     if case.loss_matrix is not None:
         data["loss_matrix"] = [_floats(row) for row in case.loss_matrix]
@@ -66,15 +65,45 @@ def case_to_json(case: Case) -> Json:
     return data | extras
 
 
+def _plant_to_json(plant: Renewable) -> Json:
+    limits = {KEY_OF["p_min"]: _floats(plant.p_min), KEY_OF["p_max"]: _floats(plant.p_max)}
+    return {"name": plant.name, **limits, **fields_to_json(plant, RENEWABLE_EXTRAS)}
+
+
+def _scenario(case: Case, k: int) -> Json:
+    """The keys in which a scenario differs from the case."""
+    scenario, own = case.scenarios[k], stated(case, k)
+    data: Json = {"weight": float(scenario.weight)}
+    for kind, name, field, _ in scenario.changes:
+        if not kind:
+            if (value := getattr(own, field)) == getattr(case, field):
+                continue
+            if field == "loss_matrix":
+                data[field] = value and [_floats(row) for row in value]
+            else:
+                data[SECTIONS.get(field, field)] = fields_to_json(own, [field]).get(field)
+        elif name not in data.get(key := SECTIONS.get(kind, kind), ()):
+            both = (next(p for p in getattr(c, kind) if p.name == name) for c in (case, own))
+            if changes := overlay(*(_part_to_json(kind, part) for part in both)):
+                data.setdefault(key, {})[name] = changes
+    return data
+
+
+def _part_to_json(kind: str, part: Any) -> Json:
+    if kind == "units":
+        return _unit_to_json(part, 60.0, hourly=False) | _unit_extras(part)
+    return _plant_to_json(part) if kind == "renewables" else by_name([part])[part.name]
+
+
 def _floats(values: Iterable[float]) -> list[float | str]:
     return [number_to_json(value) for value in values]
 
 
 def _needs_version_3(case: Case) -> bool:
     """Whether the case has no thermal unit, a plant that buys, a size with no limit, a constraint,
-    a port, a link that gains, a budget with stores or varying rates, or any reserve but the
-    upward, spinning one of thermal units."""
-    if case.constraints or case.ports or any(unit.fast_start for unit in case.units):
+    a port, scenarios, a link that gains, a budget with stores or varying rates, or any reserve but
+    the upward, spinning one of thermal units."""
+    if case.constraints or case.ports or case.scenarios or any(u.fast_start for u in case.units):
         return True
     if any(np.max(link.efficiency) > 1 for link in case.links):
         return True

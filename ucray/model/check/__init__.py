@@ -14,9 +14,11 @@ from ucray.model.check.network import LineLoading, line_loading, losses, network
 from ucray.model.check.penalties import Penalty, penalty_lines
 from ucray.model.check.reserves import reserves
 from ucray.model.check.resources import flexible_loads, links, renewables, shedding
+from ucray.model.check.scenarios import joint_verdict
 from ucray.model.check.shapes import shape_faults
 from ucray.model.check.storage import levels, storage
 from ucray.model.check.units import Timeline
+from ucray.model.scenarios import outcome
 from ucray.model.schedule import Schedule
 from ucray.model.size import largest_plant
 from ucray.model.tolerance import SYSTEM_TOLERANCE, UNIT_TOLERANCE, money_slack
@@ -28,6 +30,7 @@ __all__ = [
     "Penalty",
     "Verdict",
     "check",
+    "joint_verdict",
     "levels",
     "line_loading",
     "losses",
@@ -37,6 +40,15 @@ __all__ = [
 
 def check(case: Case, schedule: Schedule, *, compare_cost: bool = True) -> Verdict:
     """Judge a schedule, and with `compare_cost` also the cost that it claims."""
+    if (count := len(schedule.scenarios or ())) != len(case.scenarios):
+        text = f"the schedule has {count:,} scenarios, and the case {len(case.scenarios):,}"
+        return Verdict(math.nan, (text,))
+    if schedule.scenarios:
+        verdicts = [
+            check(outcome(case, k), own, compare_cost=compare_cost and not math.isnan(own.cost))
+            for k, own in enumerate(schedule.scenarios)
+        ]
+        return joint_verdict(case, schedule, verdicts, compare_cost=compare_cost)
     if malformed := tuple(shape_faults(case, schedule)):
         return Verdict(math.nan, malformed)
     audit = Audit(case, schedule)

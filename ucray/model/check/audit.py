@@ -24,6 +24,7 @@ class Verdict:
     faults: tuple[str, ...]
     costs: dict[str, float] = field(default_factory=dict, hash=False)  # by kind; they add to `cost`
     penalties: tuple[Penalty, ...] = ()
+    scenarios: "tuple[Verdict, ...]" = field(default=(), repr=False)  # the verdict on each
 
     @property
     def ok(self) -> bool:

@@ -2,6 +2,7 @@
 
 from ucray.model.case import Case
 from ucray.model.validate.parts import part_problems, renewable_problems
+from ucray.model.validate.scenarios import Fault, scenario_faults
 from ucray.model.validate.system import system_problems
 from ucray.model.validate.units import RAMP_FIELDS, unit_problems
 from ucray.model.validate.values import Frame, Problem, condensed
@@ -9,11 +10,13 @@ from ucray.model.wording import quoted, refuse
 
 __all__ = [
     "RAMP_FIELDS",
+    "Fault",
     "Frame",
     "Problem",
     "condensed",
     "part_problems",
     "renewable_problems",
+    "scenario_faults",
     "system_problems",
     "unit_problems",
     "validate",
@@ -29,4 +32,5 @@ def validate(case: Case) -> None:
     for plant in case.renewables:
         found = renewable_problems(plant, frame)
         lines += [f"renewable {quoted(plant.name)}: {p.field}: {p}" for p in found]
+    lines = lines or [str(fault) for fault in scenario_faults(case)]
     refuse(f"{case.name}: {line}" for line in condensed(lines))

@@ -34,11 +34,11 @@ def system_problems(case: Case) -> Iterator[Problem]:
         yield from found
     else:
         frame = Frame.of(case)
-        yield from _rule_problems(case, frame)
+        yield from rule_problems(case, frame)
         yield from grid_problems(case, frame)
 
 
-def _rule_problems(case: Case, frame: Frame) -> Iterator[Problem]:
+def rule_problems(case: Case, frame: Frame) -> Iterator[Problem]:
     if not case.buses:
         yield from frame.each_step("demand", case.demand, AMOUNT)
     yield from frame.each_step("reserve", case.reserve, AMOUNT)
