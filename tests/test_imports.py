@@ -16,7 +16,8 @@ BELOW = {
     "search": {"model", "kernels", "problem", "methods", "exact"},
     "continuous": {"model", "kernels", "methods", "exact", "search"},
     "archipelago": {"model", "kernels", "search", "continuous"},
-    "rolling": {"model", "archipelago"},
+    "scenarios": {"model", "kernels", "problem", "methods", "exact", "search", "archipelago"},
+    "rolling": {"model", "archipelago", "scenarios"},
     "results": {"model", "formats"},
     "report": {"model", "formats", "results"},
 }

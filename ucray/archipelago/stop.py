@@ -23,6 +23,7 @@ StopReason = Literal[
 
 DEFAULT_STALL = 400  # long enough for the proof of a small case, which finds no better schedule
 SMALL_GAP, SHORT_STALL = 1e-4, 15  # within 0.01% of the bound there is little left to wait for
+STALLED_ROUNDS = 8  # for a case with scenarios, whose iterations are long
 CLOSED_GAP = 1e-6  # nor is there any here, whatever time is left
 PATIENCE, LEAST_PATIENCE = 20, 300.0  # with no schedule: so many caps, and at least so many seconds
 
@@ -53,6 +54,8 @@ class Stop:
         capped = replace(self, seconds=cap, patience=max(PATIENCE * cap, LEAST_PATIENCE))
         if self != Stop():
             return capped
+        if case.scenarios:
+            return replace(capped, stall=STALLED_ROUNDS, stall_at_small_gap=1)
         return replace(capped, stall=DEFAULT_STALL, stall_at_small_gap=SHORT_STALL)
 
     def limit(self, first_found: float | None) -> float:
@@ -88,7 +91,7 @@ def default_seconds(case: Case) -> float:
     """10 s up to a day of 100 units, 60 s for one or two days of 1,000, and pro rata beyond.
 
     Lines and storage make each dispatch an LP, so they get at least 20 s unless the case is tiny.
-    A grid gets 60 s from 1,000 buses to 3,500, and 300 s at 6,500.
+    A grid gets 60 s from 1,000 buses to 3,500, and 300 s at 6,500. Every 30 scenarios add as much.
     """
     size = len(case.units) * case.steps / 2400
     seconds = min(10 * max(size, 1) ** 0.78, max(60, 3 * size))
@@ -98,4 +101,4 @@ def default_seconds(case: Case) -> float:
     if case.lines:
         buses = len(case.buses)
         seconds = max(seconds, min(60, 0.06 * buses), 60 + 0.08 * (buses - 3500))
-    return float(round(seconds))
+    return float(round(seconds * (1 + len(case.scenarios) / 30)))

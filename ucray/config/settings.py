@@ -153,10 +153,12 @@ class Settings(Section):
             "published mode": self.mode == "published",
             "a rolling window": self.window is not None,
             "a search of outputs (`continuous`)": self.continuous,
+            "`exact: false`": not self.exact,
+            "`improver: false`": not self.improver,
         }
+        unfit |= {f"the method {name}": name not in (*DEFAULT_MIX, "priority") for name in self.mix}
         for what in (what for what, chosen in unfit.items() if chosen):
             raise InputError(f"{case.name}: scenarios cannot be combined with {what}")
-        raise InputError(f"{case.name}: has scenarios, which ucray cannot solve yet")
 
     def searches_outputs(self, case: Case) -> bool:
         """Raises InputError if it has to, and cannot."""

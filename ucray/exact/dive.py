@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ucray.exact.model import Model
+from ucray.exact.formulation import Formulation
 from ucray.exact.program import NONE, Outcome, read
 from ucray.kernels.jit import Array
 from ucray.problem import tuning
@@ -14,7 +14,7 @@ Choice = tuple[Array, bool]  # some columns of one series, and the state to hold
 
 
 def dive(
-    model: Model, outcome: Outcome, rng: np.random.Generator, work: float, room: float = 0.0
+    model: Formulation, outcome: Outcome, rng: np.random.Generator, work: float, room: float = 0.0
 ) -> Outcome:
     """Choices that cost more than `room`, and than the dive has so far, are taken back.
 
@@ -66,7 +66,7 @@ def _likelier(columns: Array, values: Array) -> Choice:
     return columns[values >= max(values.max() - tuning.LEAN, tuning.ROUND_UP_FROM)], True
 
 
-def _fix(model: Model, batch: list[Choice], cost: float, room: float) -> Outcome:
+def _fix(model: Formulation, batch: list[Choice], cost: float, room: float) -> Outcome:
     """If the batch costs too much, ever less of it is tried; and a single column, both ways."""
     allowed = cost + room
     program, columns = model.program, np.concatenate([columns for columns, _ in batch])

@@ -2,32 +2,42 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from scipy import sparse
 
-from ucray.exact.branching import Rules, Tree
+from ucray.exact.branching import Tree
 from ucray.exact.clock import Clock
+from ucray.exact.formulation import MOST_ROUNDS, Formulation
 from ucray.exact.fuel import Chords, Curves, Pieces, linear_pieces
 from ucray.exact.highs import Effort
 from ucray.exact.output import Output, Ranges
-from ucray.exact.program import Outcome, Program, joined, read, terms
+from ucray.exact.program import Outcome, Program, joined, terms
 from ucray.exact.scope import Scope
-from ucray.exact.switching import add_unit_switching
+from ucray.exact.switching import Switching, add_unit_switching
 from ucray.kernels.jit import Array
 from ucray.kernels.units.limits import fuel_costs
 from ucray.problem import tuning
 from ucray.problem.capacity import Capacity
+from ucray.problem.problem import Problem
 from ucray.problem.rows import BALANCE, COLUMNS, MET, POWER, ROLES, Rows
 from ucray.problem.scale import TYPICAL_PRICE
 from ucray.problem.solution import Solution, fresh_keys, pruned
 from ucray.problem.units import by_step
 
-MOST_ROUNDS = 200
+
+class Enclosure(Protocol):
+    """A larger program, of which a model is one scenario."""
+
+    program: Program
+
+    def switching_of(self, problem: Problem, on: Array, running: Array) -> Switching: ...
 
 
-class Model:
+class Model(Formulation):
     """`near` gives the first lazy rows, the prices to set out from, and where curves are exact.
 
     `others` add their lazy rows and outputs. Hard rows of `elastic` roles may be missed at a
@@ -45,15 +55,19 @@ class Model:
         elastic: Sequence[int] = ROLES,
         for_proof: bool = False,
         drops_rows: bool = True,
+        within: Enclosure | None = None,
     ) -> None:
         problem = self.problem = near.problem
-        program = self.program = Program(clock, drops_rows)
+        program = self.program = within.program if within else Program(clock, drops_rows)
         self.scope, self.elastic, ranges = scope, elastic, Ranges(problem, scope)
         self.fixed = bool((scope.on[0] == scope.on[1]).all())
         running = np.zeros(problem.shape)
         fuel_costs(problem.fleet, ranges.low, running)
-        self.switching = add_unit_switching(program, problem, scope.on, running)
-        program.possible = ranges.consistent and math.isfinite(program.offset)
+        if within:
+            self.switching = within.switching_of(problem, scope.on, running)
+        else:
+            self.switching = add_unit_switching(program, problem, scope.on, running)
+        program.possible &= ranges.consistent and math.isfinite(program.offset)
         self._rng = np.random.default_rng(0)
         self.chords: Chords | None = None
         self._add_output(
@@ -111,17 +125,6 @@ class Model:
             self.keys, self.rows = np.vstack([self.keys, keys]), self.rows.joined(rows)
         return len(keys) > 0
 
-    def relax(
-        self, lazy: bool = True, rounds: int = MOST_ROUNDS, cutoff: float = math.inf
-    ) -> Outcome:
-        """Solve the LP, with every lazy row that it would otherwise miss."""
-        outcome = self.program.solve(cutoff)
-        for _ in range(rounds * lazy):
-            if outcome.values is None or not self.separate(outcome.values):
-                break
-            outcome = self.program.solve()
-        return outcome
-
     def separate(self, values: Array) -> bool:
         lazy = self.problem.lazy
         self.program.clock.spend(2e-7 * self._constant.size * (lazy is not None))
@@ -153,30 +156,18 @@ class Model:
 
     def tree(self, start: Solution, by_bound: bool = False) -> Tree:
         """Our own branch and bound, which leans toward `start`."""
-        rules = Rules(self._cut, self.separate, self._rounded)
-        return Tree(self.program, rules, self._values(start), by_bound)
+        return self.tree_toward(self._choices(start), by_bound)
 
     def prove(self, effort: Effort, start: Solution | None = None) -> Outcome:
         """Have HiGHS solve the MILP, with the lazy rows that it has and some rounds of cuts."""
-        if not self.elastic and (outcome := self.program.tightened(self._cut)).values is None:
+        if not self.elastic and (outcome := self.program.tightened(self.cut)).values is None:
             return outcome
-        return self.program.branch(effort, self._values(start) if start else None)
+        values = self.program.assigned(self.integers(), self._choices(start)) if start else None
+        return self.program.branch(effort, values)
 
     def integers(self) -> Array:
         """The columns of `on`, and of the binary columns, by series and step."""
         return np.vstack([self.switching.on, self.columns[self.problem.binary]])
-
-    def hold_integers(self, values: Array) -> None:
-        low, high = self.program.bounds()
-        columns = self.integers()
-        columns = columns[np.append(low < high, False)[columns]]
-        whole = np.ceil(values[columns] - 1e-6)
-        self.program.change(columns, whole, whole)
-
-    def doubtful(self, values: Array) -> Array:
-        """Which of `integers` are fractions, but for columns that can simply be rounded up."""
-        given = read(self._rounded(values), self.integers())
-        return (given > 1e-6) & (given < 1 - 1e-6)
 
     def point(self, values: Array) -> Array:
         point = self._constant + self._places @ values[: self._places.shape[1]]
@@ -195,14 +186,15 @@ class Model:
         multipliers[
             (np.abs(multipliers) < 1e-9) | (~self.rows.table["equal"] & (multipliers < 0))
         ] = 0
-        return pruned(problem, point, self.keys, self.rows, multipliers)
+        found = pruned(problem, point, self.keys, self.rows, multipliers)
+        ramps = self.output.ramp_multipliers(outcome.duals) if len(outcome.duals) else None
+        return replace(found, ramp_multipliers=ramps)
 
-    def _values(self, start: Solution) -> Array:
-        """The integers as in a solution, and NaN for other columns."""
-        given = np.vstack([start.usage, start.columns[self.problem.binary].round()])
-        return self.program.assigned(self.integers(), given)
+    def _choices(self, start: Solution) -> Array:
+        """The integers as in a solution."""
+        return np.vstack([start.usage, start.columns[self.problem.binary].round()])
 
-    def _rounded(self, values: Array) -> Array:
+    def rounded(self, values: Array) -> Array:
         """With the binary columns rounded up, where no row is the worse for it."""
         problem, binary = self.problem, self.problem.binary
         if not binary.any():
@@ -285,7 +277,7 @@ class Model:
         entries = factor[free], (places[free], columns[free])
         return constant.astype(float), sparse.csr_array(entries, (length, len(low)))
 
-    def _cut(self, values: Array) -> bool:
+    def cut(self, values: Array) -> bool:
         """Capacity cuts, unless balance and reserve may be missed."""
         if self.elastic:
             return False

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ucray.exact.fuel import Pieces
-from ucray.exact.program import NONE, Program, terms
+from ucray.exact.program import NONE, Program, read, terms
 from ucray.exact.scope import Scope, widened
 from ucray.exact.switching import Switching, shifted
 from ucray.kernels.fleet import TRAJECTORY
@@ -60,7 +60,11 @@ class Output:
         p_min = problem.p_min.ravel()[self.cell]
         self._follow_trajectories(self.cell, self.columns, pieces.low - p_min, pieces.high - p_min)
         self.own, self.headroom = self._add_headroom()
-        self._limit_ramps()
+        self._ramps = self._limit_ramps()
+
+    def ramp_multipliers(self, duals: Array) -> Array:
+        """What an LP would save for one more MW of ramp up, and down, by slow unit and step."""
+        return (-read(duals, self._ramps[:, self.units["slow"][:, 0]])).clip(0)
 
     def power(self) -> Terms:
         floor = terms(self.cells, self.switching.on, self.ranges.low)
@@ -122,7 +126,7 @@ class Output:
         self._add(self._above(spare, -1.0))
         return own, headroom
 
-    def _limit_ramps(self) -> None:
+    def _limit_ramps(self) -> Array:
         """Between two steps on. The first step, starts and stops are held by `Ranges`."""
         program, units, fleet = self.program, self.units, self.problem.fleet
         on, start, stop = self.switching[:3]
@@ -138,6 +142,7 @@ class Output:
         program.add(down, on, first * units["initial_above"] - units["ramp_down"])
         program.add(down, start, units["ramp_down"])
         program.add(down, stop, -shifted(by_step(fleet, "stop_room"), 1, 0.0))
+        return np.array([up, down])
 
     def _follow_trajectories(
         self, cell: Array, columns: Array, low: Array, high: Array, headroom: bool = False

@@ -39,6 +39,8 @@ class Program:
         self.clock, self.offset = clock, 0.0
         self.until = math.inf  # the work at which an LP gives up
         self.drops_rows = drops_rows
+        self.weight = 1.0  # of the costs that are being stated, such as a scenario's probability
+        self._charges: list[tuple[Array, Array]] = []
         self.column_count = self.row_count = 0
         self._columns: list[Array] = []
         self._rows: list[Array] = []
@@ -65,7 +67,7 @@ class Program:
         For an integer, `integer` is about how many MW hang on it, which guides branching. An
         `idle` column is likely to stay at its least, 0, and reaches HiGHS only once it would pay.
         """
-        table = np.broadcast_arrays(low, high, cost, integer, idle)
+        table = np.broadcast_arrays(low, high, np.multiply(cost, self.weight), integer, idle)
         wanted = (table[0] != 0) | (table[1] != 0)
         self._columns.append(np.array([x[wanted] for x in table], float))
         indices, self.column_count = _number(wanted, self.column_count)
@@ -79,6 +81,7 @@ class Program:
         The guess is priced into the costs. That changes no optimum, and lets the dual simplex
         method set out from those prices, so it warms an LP with no basis to remember.
         """
+        guess = np.multiply(guess, self.weight)
         low, high, guess, wanted = np.broadcast_arrays(low, high, guess, where)
         self._rows.append(np.array([low[wanted], high[wanted], guess[wanted]], float))
         indices, self.row_count = _number(wanted, self.row_count)
@@ -87,6 +90,10 @@ class Program:
     def add(self, rows: ArrayLike, columns: ArrayLike, factor: ArrayLike = 1.0) -> None:
         """Add factor * column to each row. The three are broadcast together."""
         self._terms.append(terms(rows, columns, factor))
+
+    def charge(self, columns: Array, cost: Array) -> None:
+        """Add to the cost of columns that no solve has seen."""
+        self._charges.append((columns[columns != NONE], self.weight * cost[columns != NONE]))
 
     def bounds(self) -> Array:
         """The least and most of each column, as first stated."""
@@ -277,6 +284,8 @@ class Program:
             return
         old = len(self._free)
         self._table = np.concatenate([self._table, *self._columns], axis=1)
+        while self._charges:
+            np.add.at(self._table[2], *self._charges.pop())
         low, high, cost, _, idle = self._table
         self._free, self._columns = high > low, []
         self._limits = np.hstack([self._limits, self._table[:2, old:]])

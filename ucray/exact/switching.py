@@ -90,15 +90,18 @@ def add_switching(
     return Switching(on, start, stop, low, high, warm)
 
 
-def add_unit_switching(program: Program, problem: Problem, on: Array, running: Array) -> Switching:
-    """Each unit on its own, between `on[0]` and `on[1]`. One with no choice needs no rows."""
-    loose = (on[0] < on[1]).any(axis=1)
-    settled = on[0] * ~loose[:, None]
-    change = settled - problem.before(settled, problem.fleet.units["initially_on"] & ~loose)
+def add_unit_switching(
+    program: Program, problem: Problem, on: Array, running: Array, stated: Array | bool = True
+) -> Switching:
+    """Each `stated` unit on its own, between `on[0]` and `on[1]`. If fixed, it needs no rows."""
+    loose = (on[0] < on[1]).any(axis=1) & stated
+    fixed = ~loose & stated
+    settled = on[0] * fixed[:, None]
+    change = settled - problem.before(settled, problem.fleet.units["initially_on"] & fixed)
     starts, stops = change.clip(0), (-change).clip(0)
     blocks = [program.columns(settled, settled, running)]
     blocks += [program.columns(starts, starts), program.columns(stops, stops)]
-    program.offset += float(problem.trace(on[0])[2][~loose].sum())
+    program.offset += program.weight * float(problem.trace(on[0])[2][fixed].sum())
     if loose.any():
         units = np.flatnonzero(loose)
         groups = Groups(units, np.arange(len(units)), np.ones(len(units), int))

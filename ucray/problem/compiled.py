@@ -18,9 +18,9 @@ from ucray.problem.round_trips import without_round_trips
 from ucray.problem.rows import BALANCE, COLUMNS, POWER
 from ucray.problem.rules import RULES
 from ucray.problem.rules.lines import Lines
-from ucray.problem.scale import LARGEST_UNIT, scale_of
+from ucray.problem.scale import LARGEST_UNIT, Scale, scale_of
 from ucray.problem.solution import Solution
-from ucray.problem.units import by_step, compile_fleet
+from ucray.problem.units import FLEET_FACTS, by_step, compile_fleet
 
 AMPLE = 10  # times demand and capacity together: the working range of a column with no limit
 
@@ -35,20 +35,26 @@ class Prices(NamedTuple):
 class Compiled:
     """The only place that knows both the case's units of measure and the search's."""
 
-    def __init__(self, case: Case, pricing: bool = False) -> None:
-        """For `pricing`, every requirement has a row, and room to rise a little."""
+    def __init__(self, case: Case, pricing: bool = False, like: "Compiled | None" = None) -> None:
+        """For `pricing`, every requirement has a row, and room to rise a little.
+
+        Another scenario of the same case, `like`, lends its scale, and its fleet if that is alike.
+        """
         if case.nonconvex:
             raise InputError(f"{case.name}: {case.nonconvex} are beyond the search of commitments")
         self._units, case = len(case.units), presolved(case)
-        self.case, self.scale = case, scale_of(case)
+        self.case = case
+        self.scale: Scale = like.scale if like else scale_of(case)
         builder = Builder(case, self.scale, pricing)
         for add_rule in RULES:
             add_rule(builder)
-        fleet, rows = compile_fleet(case, self.scale), builder.finished_rows()
+        alike = like is not None and FLEET_FACTS(case) == FLEET_FACTS(like.case)
+        fleet = like.problem.fleet if like and alike else compile_fleet(case, self.scale)
+        rows = builder.finished_rows()
         p_max = by_step(fleet, "p_max")
         most = np.vstack([np.ones((POWER * len(p_max), case.steps)), p_max, p_max])
         moved = np.abs(builder.demand()).sum(axis=0).max() / self.scale.mw + p_max.sum(axis=0).max()
-        self.problem = Problem(
+        self.problem: Problem = Problem(
             fleet,
             with_working_ranges(
                 builder.finished_columns(), rows, most, AMPLE * (moved + LARGEST_UNIT)

@@ -20,6 +20,7 @@ class Solution:
     point: Array
     keys: Array  # the lazy rows that matter here, among them all that it misses
     multipliers: Array  # for the problem's rows, then for those
+    ramp_multipliers: Array | None = None  # up and down, by slow unit and step, if an LP gave them
 
     @cached_property
     def on(self) -> Commitment:

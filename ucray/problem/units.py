@@ -26,6 +26,8 @@ from ucray.problem.rules.ramps import ramps_in_rows
 from ucray.problem.scale import Scale
 
 SLACK_MW = 1e-7
+# All of a case that its fleet is made from.
+FLEET_FACTS = attrgetter("units", "steps", "step_minutes", "reserve_minutes", "ramp_rule")
 
 
 def compile_fleet(case: Case, scale: Scale) -> Fleet:

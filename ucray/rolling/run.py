@@ -33,6 +33,10 @@ def new_run(
     resume: Snapshot | None = None,
     on_snapshot: Callable[[Snapshot], None] | None = None,
 ) -> Run:
+    if plan.case.scenarios:
+        from ucray.scenarios.run import ScenarioRun  # imports scipy, which is slow
+
+        return ScenarioRun(plan, resume, on_snapshot)
     if horizon is None:
         return Run(plan, resume, on_snapshot)
     return RollingRun(plan, horizon, resume, on_snapshot)

@@ -13,6 +13,7 @@ from ucray.exact.clock import Clock
 from ucray.kernels.cache import cache_folder, compiled_marker
 from ucray.kernels.merit.dispatch import prices_around
 from ucray.kernels.screening import Factors, screen
+from ucray.kernels.units.levels import LEVELS, add_level_costs
 from ucray.methods.evaluator import Evaluator
 from ucray.methods.registry import find_method
 from ucray.model.case import Case, Quadratic, Unit
@@ -70,6 +71,9 @@ def _exercise_the_rest() -> None:
     duals.surrogate.state(enveloped=True)
     duals.reversal_cost(duals.rounded(rng))
     outputs_near([duals.relaxed], 0.0)
+    problem = compiled.problem
+    prices = problem.unit_prices(duals.relaxed.prices)
+    add_level_costs(problem.fleet, np.arange(2), prices, 1.0, np.zeros((LEVELS, 2, 2)))
     none, table = np.zeros(0, int), np.zeros((0, 0))
     factors = Factors(none, none, none, np.zeros(0))
     screen(factors, table, np.zeros(0), table, table, table.astype(int))

@@ -1,0 +1,1 @@
+"""One commitment for many scenarios: the search, and its split over workers."""
