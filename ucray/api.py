@@ -34,6 +34,7 @@ from ucray.model.case import Case
 from ucray.model.errors import InputError, UcrayError
 from ucray.model.period import Period
 from ucray.model.schedule import Commitment, Schedule
+from ucray.model.study_data import unused_outage_rates
 from ucray.model.validate import validate
 from ucray.rolling.run import new_run
 
@@ -100,7 +101,7 @@ def solve(
     process starts its own, and a Ray task or actor lends its own CPUs to the islands.
     """
     case = _as_case(case)
-    _warn(case, case_warnings(case))
+    _warn(case, [*case_warnings(case), *unused_outage_rates(case)])
     settings |= {"seed": seed, "stop": stop, "method": method, "islands": islands, "mode": mode}
     given = {key: _plain(value) for key, value in settings.items() if value is not None}
     chosen = parse(SeededSettings, given, "solve")
@@ -125,7 +126,7 @@ def check(case: Case | str | Path, schedule: Schedule | str | Path) -> checker.V
 
 
 def load_results(*folders: str | Path) -> "Results":
-    """Results folders as Arrow tables: `runs`, `progress`, `migrations`, `schedules`, `grid`."""
+    """Results folders as Arrow tables, each an attribute: `runs`, `schedules` and so on."""
     from ucray.results.reader import Results
 
     return Results(*folders)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.results.made_up import OPTIMUM, record, store
-from ucray.results.schemas import SCHEMAS
+from ucray.results.schemas import ON_DEMAND, SCHEMAS
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -29,10 +29,10 @@ def test_the_queries_give_what_the_page_says(tmp_path, monkeypatch):
     assert sorted(names["finds"]["seed"].to_pylist()) == [0, 0, 0, 0, 1, 1]
 
 
-@pytest.mark.parametrize("table", SCHEMAS)
+@pytest.mark.parametrize("table", [name for name in SCHEMAS if name not in ON_DEMAND])
 def test_the_page_lists_each_column_with_its_type(table):
     section = (DOCS / "results.md").read_text("utf-8").split(f"### {table}\n")[1].split("\n#")[0]
-    listed = re.findall(r"^\| `(\w+)` \| (\w+) \|", section, re.M)
+    listed = re.findall(r"^\| `(\w+)` \| (\S+) \|", section, re.M)
     assert listed == [(column.name, str(column.type)) for column in SCHEMAS[table]]
 
 

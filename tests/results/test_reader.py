@@ -17,7 +17,7 @@ def test_folders_are_joined_and_a_copy_counts_once(tmp_path):
     other = store(tmp_path / "b", [record(0)], islands=3)
     copy = store(shutil.copytree(first, tmp_path / "copy"), [record(2)], islands=2)
     results = Results(first, str(other), copy)
-    assert [len(getattr(results, table)) for table in SCHEMAS] == [4, 8, 4, 48, 0]
+    assert [len(getattr(results, table)) for table in SCHEMAS] == [4, 8, 4, 48, 0, 0, 0, 0, 0]
 
 
 def test_tables_agree_while_a_campaign_goes_on(tmp_path):

@@ -20,7 +20,7 @@ VERSION_2 = VERSION_1.with_name("version-2")
 
 def test_version_1_is_read_and_reported():
     results = Results(VERSION_1)
-    assert [len(getattr(results, table)) for table in SCHEMAS] == [3, 4, 2, 24, 0]
+    assert [len(getattr(results, table)) for table in SCHEMAS] == [3, 4, 2, 24, 0, 0, 0, 0, 0]
     (study,) = load_studies(results)
     assert study.contenders[0].costs.tolist() == [4008, 4004]
     assert check(study.case, read_solution(VERSION_1 / "solution.json", study.case)).ok

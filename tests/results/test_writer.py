@@ -14,7 +14,7 @@ from ucray.model.check import check
 from ucray.model.errors import InputError
 from ucray.results.reader import Results
 from ucray.results.records import RunKey
-from ucray.results.schemas import SCHEMAS
+from ucray.results.schemas import ON_DEMAND, SCHEMAS
 from ucray.results.writer import RejectedSchedule
 
 READERS = {
@@ -41,7 +41,7 @@ def contents(folder):
 @pytest.mark.parametrize("runs", [0, 3])
 def test_every_table_opens_with_a_bare_reader(tmp_path, reader, runs):
     store(tmp_path, map(record, range(runs)))
-    lengths = [len(READERS[reader](tmp_path / table)) for table in SCHEMAS]
+    lengths = [len(READERS[reader](tmp_path / t)) for t in SCHEMAS if t not in ON_DEMAND]
     assert lengths == [runs, 2 * runs, runs, 12 * runs, 0]
 
 
@@ -53,9 +53,9 @@ def test_a_run_becomes_tidy_rows(tmp_path):
     assert json.loads(run["settings"]) == {"fl": 2}
     second_hour = [row for row in rows(tmp_path, "schedules") if row["hour"] == 2]
     assert [tuple(row.values()) for row in second_hour] == [
-        (run["run_id"], "coal", "thermal", 2, True, 90.0, 10.0),
-        (run["run_id"], "gas", "thermal", 2, True, 10.0, 10.0),
-        (run["run_id"], "wind", "renewable", 2, True, 10.0, 10.0),
+        (run["run_id"], "coal", "thermal", 2, True, 90.0, 10.0, "007", None, None),
+        (run["run_id"], "gas", "thermal", 2, True, 10.0, 10.0, "007", None, None),
+        (run["run_id"], "wind", "renewable", 2, True, 10.0, 10.0, "007", None, None),
     ]
 
 

@@ -14,6 +14,7 @@ from ucray.formats.cases import read_case_with_notes
 from ucray.model.advice import case_warnings
 from ucray.model.case import Case
 from ucray.model.errors import InputError
+from ucray.model.study_data import unused_outage_rates
 from ucray.results.records import RunKey
 
 
@@ -103,5 +104,6 @@ class Campaign:
         if any(case.name == other.name for other in self.cases):
             raise InputError(f"{place}: case: two are named {case.name!r}; rename or drop one")
         self.cases.append(case)
+        notes += unused_outage_rates(case)
         self.notes += [f"note: {case.name}: {note}" for note in notes]
         self.notes += [f"warning: {case.name}: {text}" for text in case_warnings(case)]

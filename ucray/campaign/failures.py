@@ -3,13 +3,15 @@
 from ucray.model.case import Case
 from ucray.model.errors import InfeasibleError
 from ucray.model.infeasible import why_infeasible
+from ucray.model.scenarios import outcomes
 from ucray.problem.presolve import presolved
 
 
 def refuse_if_infeasible(case: Case) -> None:
-    presolved(case)  # raises InputError for sizes that the search could not state
-    if reason := why_infeasible(case):
-        raise InfeasibleError(f"{case.name} has no feasible schedule: {reason}")
+    for each in outcomes(case):
+        presolved(each)  # raises InputError for sizes that the search could not state
+        if reason := why_infeasible(each):
+            raise InfeasibleError(f"{each.name} has no feasible schedule: {reason}")
 
 
 def none_found(

@@ -104,6 +104,7 @@ def inspect(
     from ucray.model.advice import case_warnings
     from ucray.model.infeasible import why_infeasible
     from ucray.model.period import Period
+    from ucray.model.scenarios import outcomes
 
     problem, notes = read_case_with_notes(case, period=Period.of(start, days))
     typer.echo("\n".join(describe(problem)))
@@ -113,8 +114,9 @@ def inspect(
     if export:
         _create({export: json.dumps(case_to_json(problem), indent=1) + "\n"})
         typer.echo(f"\nWrote {export}")
-    if reason := why_infeasible(problem):
-        raise InfeasibleError(f"{problem.name} has no feasible schedule: {reason}")
+    for each in outcomes(problem):
+        if reason := why_infeasible(each):
+            raise InfeasibleError(f"{each.name} has no feasible schedule: {reason}")
 
 
 def init(

@@ -14,6 +14,7 @@ from ucray.campaign.campaign import Campaign
 from ucray.cli.progress import say
 from ucray.formats.pglib import case_to_json
 from ucray.model.case import Case
+from ucray.model.study_data import without_study_data
 from ucray.results.earlier import earlier_reading
 from ucray.results.files import file_stem
 from ucray.results.manifest import MANIFEST, Manifest, conflict, read_manifest
@@ -126,7 +127,8 @@ def settle_folder(campaign: Campaign, out: Path | None) -> Path:
 
 def _named_for(campaign: Campaign, case: Case, changes: dict[str, Any]) -> Path:
     """The same command finds the same folder, and so resumes; any other gets its own."""
-    facts = json.dumps([case_to_json(case), campaign.identity() | changes, campaign.config.seeds])
+    problem = case_to_json(without_study_data(case))
+    facts = json.dumps([problem, campaign.identity() | changes, campaign.config.seeds])
     digest = hashlib.sha256(facts.encode()).hexdigest()
     folder = Path("results", f"{file_stem(case.name)}-{digest[:6]}")
     # 0.1.0 kept only the ASCII of a name.

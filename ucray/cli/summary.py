@@ -44,12 +44,12 @@ def summarise(campaign: Campaign, folder: Path, csv: bool = False) -> None:
         lines += [f"Penalty:  {whose}{line}" for line in paid]
     solution = stored.manifest.solution_path(folder, campaign.cases[0].name)
     if any(row["cost"] is not None for row in rows):
-        lines.append(
-            f"Schedule: {solution}" if len(by_case) == 1 else f"Schedules: {solution.parent}"
-        )
+        files = [f"Schedule: {solution}" if len(by_case) == 1 else f"Schedules: {solution.parent}"]
         for case in campaign.cases:
             best = stored.manifest.solution_path(folder, case.name)
-            lines += keep_for_people(case, best, workbook=single, csv=csv)
+            risks, kept = keep_for_people(case, best, workbook=single, csv=csv)
+            lines, files = lines + risks, files + kept
+        lines += files
         lines.append(f"Tables:   {folder}")
         lines.append(f"Next:     ucray report {shlex.quote(str(folder))}")
     for line in lines:

@@ -8,6 +8,7 @@ import numpy as np
 from ucray.formats.builtin import known_optimum
 from ucray.model.case import Case, Piecewise, StartupExponential, Unit
 from ucray.model.groups import Budget, Constraint, Reserve
+from ucray.model.scenarios import probabilities, shared_units, stated
 from ucray.model.series import Series
 from ucray.model.wording import figure, some, step_word
 
@@ -34,6 +35,7 @@ def describe(case: Case) -> list[str]:
         "Least load": f"{min(case.demand):,.1f} MW",
         "Reserve": f"{min(case.reserve):,.1f} to {max(case.reserve):,.1f} MW",
         **_part_facts(case),
+        **_scenario_facts(case),
         "Other rules": ", ".join(_rules(case)) or "none",
     }
     if (optimum := known_optimum(case)) is not None:
@@ -74,6 +76,21 @@ def _part_facts(case: Case) -> dict[str, str]:
         "Constraints": some([_constraint(rule) for rule in case.constraints], 3),
     }
     return {title: fact for title, fact in facts.items() if fact}
+
+
+def _scenario_facts(case: Case) -> dict[str, str]:
+    if not case.scenarios:
+        return {}
+    chances, shared = 100 * probabilities(case), int(shared_units(case).sum())
+    odds = " to ".join(dict.fromkeys(f"{chance:.3g}%" for chance in (chances.min(), chances.max())))
+    places = (change[1:3] for scenario in case.scenarios for change in scenario.changes)
+    varied = [f"{field} of {part}" if part else field for part, field in dict.fromkeys(places)]
+    peaks = tuple(max(stated(case, k).demand) for k in range(len(chances)))
+    return {
+        "Scenarios": f"{len(chances):,}, each {odds} likely; {shared:,} of {len(case.units):,} "
+        "units share one commitment",
+        "They vary": f"{some(varied) or 'nothing'}; peak load {_span(peaks)} MW",
+    }
 
 
 def _span(series: Series) -> str:
@@ -117,6 +134,7 @@ def _rules(case: Case) -> Iterator[str]:
         "shut-down costs": any(u.shutdown_cost for u in units),
         "must-run units": any(u.must_run for u in units),
         "fast-start units": any(u.fast_start for u in units),
+        "forced outage rates": any(u.forced_outage_rate for u in units),
         "forced states by step": any(u.status_by_step for u in units),
         "limits by step": any(u.p_min_by_step or u.p_max_by_step for u in units),
         "costs by step": any(u.fuel_by_step for u in units),

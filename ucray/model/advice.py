@@ -8,6 +8,7 @@ import numpy as np
 
 from ucray.model.case import Case, Piecewise, Quadratic, StartupTiers, Unit
 from ucray.model.part_advice import part_oddities
+from ucray.model.scenarios import units_out_in_some
 from ucray.model.tolerance import ROUNDING, mw_scale
 from ucray.model.wording import figure, some, step_word
 
@@ -25,6 +26,10 @@ def case_warnings(case: Case) -> list[str]:
             sharing[oddity].append(unit.name)
     for name, oddity in part_oddities(case):
         sharing[oddity].append(name)
+    for name in units_out_in_some(case):
+        sharing["out in only some scenarios, so it stays committed there and gives 0 MW"].append(
+            name
+        )
     warnings = [f"{some(names)}: {oddity}" for oddity, names in sharing.items()]
     return [*warnings, *_outliers(case), *_load_oddities(case), *_loss_oddities(case)]
 

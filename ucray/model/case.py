@@ -152,6 +152,11 @@ class Unit(Plain):
     valve_point: ValvePoint | None = None
     prohibited_zones: tuple[tuple[float, ...], ...] = ()  # (low, high): no output strictly between
     fast_start: bool = False  # it can wait to see what happens before it starts
+    # These four are for studies and reports, and have no bearing on a schedule.
+    forced_outage_rate: float | None = None  # the share of time for which it has failed
+    repair_hours: float | None = None  # on average
+    co2_per_mwh: float | None = None  # tonnes
+    carrier: str | None = None  # such as coal or gas
 
     def __post_init__(self) -> None:
         super().__post_init__()

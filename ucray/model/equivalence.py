@@ -18,6 +18,7 @@ from ucray.model.groups import Budget
 from ucray.model.series import Floats
 from ucray.model.size import largest_plant, peak_demand
 from ucray.model.steps import bus_demand, store_hours, table
+from ucray.model.study_data import without_study_data
 
 _ROUNDING = 1e-10
 _BOUNDLESS_LINK = 1e7  # MW, which 0.2.0 gave any larger link of a PyPSA network
@@ -26,7 +27,7 @@ _FAR = 100  # times the load and the largest plant
 
 def same_problem(first: Case, second: Case) -> bool:
     """True only if both allow the same net outputs, at the same costs."""
-    return _alike(_plain_form(first), _plain_form(second))
+    return _alike(*(_plain_form(without_study_data(case)) for case in (first, second)))
 
 
 def _plain_form(case: Case) -> Case:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,14 @@ from ucray.model.case import Case, Quadratic, Unit
 from ucray.model.steps import Mask
 
 _NO_FUEL = Quadratic(0.0, 0.0, 0.0)
+
+
+class Outage(NamedTuple):
+    """A forced outage, in steps that are counted from 1 with both ends included."""
+
+    unit: str
+    first_hour: int
+    last_hour: int
 
 
 def steps_off(status: Sequence[bool | None] | None, steps: int) -> Mask:

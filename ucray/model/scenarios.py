@@ -1,7 +1,7 @@
 """A case with scenarios: each of them as a plain case, and their schedules as one."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
@@ -46,24 +46,40 @@ def outcome(case: Case, k: int) -> Case:
         return own
     units = list(own.units)
     for i, unit in enumerate(units):
-        if unit.name in named and (out := outage_of_some(case, case.units[i], unit)).any():
+        if unit.name not in named:
+            continue
+        if (out := outage_of_some(case, case.units[i], unit.status_by_step)).any():
             units[i] = giving_nothing(unit, out, own)
     object.__setattr__(own, "units", tuple(units))
     return own
 
 
-def outage_of_some(case: Case, base: Unit, unit: Unit) -> Mask:
-    """The steps in which a scenario has this shared unit off, and some other does not."""
+def outage_of_some(case: Case, base: Unit, status: Sequence[bool | None] | None) -> Mask:
+    """The steps in which a scenario's `status` has a shared unit off, and another's does not."""
     if base.fast_start:
         return np.zeros(case.steps, bool)
-    own = steps_off(unit.status_by_step, case.steps) & ~steps_off(base.status_by_step, case.steps)
+    own = steps_off(status, case.steps) & ~steps_off(base.status_by_step, case.steps)
     everywhere, key = own.copy(), ("units", base.name, "status_by_step")
     for scenario in case.scenarios:
         if not everywhere.any():
             break
-        status = next((change.value for change in scenario.changes if change[:3] == key), None)
-        everywhere &= steps_off(status, case.steps)
+        other = next((change.value for change in scenario.changes if change[:3] == key), None)
+        everywhere &= steps_off(other, case.steps)
     return own & ~everywhere
+
+
+def outcomes(case: Case) -> Iterator[Case]:
+    """Each scenario as a plain case, or the case itself if it has none."""
+    yield from (outcome(case, k) for k in range(len(case.scenarios))) if case.scenarios else [case]
+
+
+def units_out_in_some(case: Case) -> list[str]:
+    units, found = {unit.name: unit for unit in case.units}, {}
+    for _, name, field, status in (change for each in case.scenarios for change in each.changes):
+        is_new = field == "status_by_step" and name not in found
+        if is_new and outage_of_some(case, units[name], status).any():
+            found[name] = True
+    return list(found)
 
 
 def with_each(case: Case, edit: Callable[[Case], Case]) -> Case:

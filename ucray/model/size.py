@@ -8,8 +8,6 @@ import math
 from collections.abc import Iterable, Iterator
 from statistics import median_low
 
-import numpy as np
-
 from ucray.model.case import Case
 from ucray.model.series import Series
 
@@ -95,11 +93,11 @@ def _port_extremes(case: Case) -> Iterator[float]:
 
 
 def _most(series: Series) -> float:
-    return float(max(series, default=0.0) if isinstance(series, tuple) else np.max(series))
+    return float(max(series, default=0.0) if isinstance(series, tuple) else series)
 
 
 def _least(series: Series) -> float:
-    return float(min(series, default=0.0) if isinstance(series, tuple) else np.min(series))
+    return float(min(series, default=0.0) if isinstance(series, tuple) else series)
 
 
 def _sum_of_positive(values: Iterable[float]) -> float:

@@ -22,6 +22,7 @@ from ucray.kernels.fleet import (
 from ucray.kernels.jit import Array
 from ucray.model import series
 from ucray.model.case import Case, Piecewise, Quadratic, StartupTiers, Unit
+from ucray.model.study_data import STUDY_FIELDS
 from ucray.problem.rules.ramps import ramps_in_rows
 from ucray.problem.scale import Scale
 
@@ -32,7 +33,8 @@ FLEET_FACTS = attrgetter("units", "steps", "step_minutes", "reserve_minutes", "r
 
 def compile_fleet(case: Case, scale: Scale) -> Fleet:
     """Identical units are compiled once, and share their ratings and their `kind`."""
-    facts = attrgetter(*(field.name for field in dataclasses.fields(Unit) if field.name != "name"))
+    labels = ("name", *STUDY_FIELDS)
+    facts = attrgetter(*(f.name for f in dataclasses.fields(Unit) if f.name not in labels))
     kinds: dict[object, tuple[int, Unit]] = {}
     kind = [kinds.setdefault(facts(unit), (len(kinds), unit))[0] for unit in case.units]
     tables = _Tables(case, scale, [unit for _, unit in kinds.values()])

@@ -16,6 +16,7 @@ from ucray.model.check.units import Timeline
 from ucray.model.schedule import Schedule
 from ucray.model.series import Floats
 from ucray.model.steps import Mask, forced_states, output_limits, port_flows, table
+from ucray.model.totals import weather_bound
 
 
 class Part(NamedTuple):
@@ -30,19 +31,6 @@ class Part(NamedTuple):
     starts: int | None = None
     thermal_costs: tuple[float | None, ...] = (None, None, None)  # fuel, starts and stops
     curtailed: float | None = None  # MWh
-
-
-def weather_bound(case: Case) -> Mask:
-    """The renewables proper, whose unused output is curtailed.
-
-    A plant that can buy or has no limit is a market. One with a steady limit and a price is merely
-    not committed.
-    """
-    low, high = case.renewable_limits()
-    market = (low < 0).any(axis=1) | np.isinf(high).any(axis=1)
-    free = table(case.renewables, "cost", case.steps).max(axis=1) <= 0
-    varying = (high != high[:, :1]).any(axis=1)
-    return (free | varying) & ~market
 
 
 def out_of_service(case: Case) -> Mask:

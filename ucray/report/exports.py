@@ -1,17 +1,21 @@
 """Files beside the page, in the formats that were asked for."""
 
 from collections.abc import Collection, Iterable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ucray.formats.solution import read_solution
 from ucray.model.case import Case
+from ucray.model.risk import Risk
 from ucray.report.accounts import Accounts
 from ucray.report.latex import to_latex
+from ucray.report.scenario_sheets import risk_lines, scenario_sheets
 from ucray.report.sheets import schedule_sheets
 from ucray.report.table import Table, csv_text, to_csv, to_markdown
 from ucray.report.workbook import Sheet, to_xlsx
-from ucray.results.files import file_stem, read_json, replace_files, writing
+from ucray.results.files import file_stem, replace_files, writing
+from ucray.results.solutions import read_facts
 
 if TYPE_CHECKING:
     from ucray.report.charts import Chart  # matplotlib is slow to import
@@ -51,23 +55,31 @@ class Exports:
         self.count += 1
 
 
-def keep_for_people(case: Case, solution: Path, workbook: bool, csv: bool) -> list[str]:
+def keep_for_people(
+    case: Case, solution: Path, workbook: bool, csv: bool
+) -> tuple[list[str], list[str]]:
     """Write the workbook and CSV files beside a solution file, and say where they are.
 
     A workbook that is newer than the solution may hold its owner's notes, and is left alone.
+    Before those lines come any on the spread of the cost over scenarios.
     """
     if not solution.exists():
-        return []
+        return [], []
     stem = "schedule" if solution.name == "solution.json" else solution.stem
     book, folder = solution.with_name(f"{stem}.xlsx"), solution.with_name(f"{stem}-csv")
     due = book.stat().st_mtime_ns < solution.stat().st_mtime_ns if book.exists() else workbook
-    if due or csv:
-        accounts, facts = Accounts(case, read_solution(solution, case)), read_json(solution)
+    lines = []
+    if case.scenarios and (due or csv or workbook):
+        risk = Risk(case, read_solution(solution, case))
+        sheets, lines = partial(scenario_sheets, risk, read_facts(solution)), risk_lines(risk)
+    elif due or csv:
+        accounts = Accounts(case, read_solution(solution, case))
+        sheets = partial(schedule_sheets, accounts, read_facts(solution))
     if due:
-        write_file(book, to_xlsx(schedule_sheets(accounts, facts)))
+        write_file(book, to_xlsx(sheets()))
     if csv:
-        Exports(folder, ()).sheets("", schedule_sheets(accounts, facts))
-    return [f"Workbook: {book}"] * book.exists() + [f"CSV:      {folder}"] * csv
+        Exports(folder, ()).sheets("", sheets())
+    return lines, [f"Workbook: {book}"] * book.exists() + [f"CSV:      {folder}"] * csv
 
 
 def write_file(path: Path, content: bytes) -> None:

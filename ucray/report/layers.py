@@ -7,7 +7,7 @@ import numpy as np
 from ucray.model.case import Case, Floats
 from ucray.model.schedule import Schedule
 from ucray.model.steps import port_flows, table
-from ucray.report.accounts import weather_bound
+from ucray.model.totals import weather_bound
 from ucray.report.text import counted
 
 _MOST_LAYERS, _BANDS = 12, 9

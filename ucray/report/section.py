@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sized
 
+from ucray.model.risk import Risk
 from ucray.model.schedule import Schedule
 from ucray.model.wording import step_word
 from ucray.report import cost_charts, grid_charts, origin_charts, origins, page, schedule_charts
@@ -12,6 +13,8 @@ from ucray.report.congestion import Congestion
 from ucray.report.cost_tables import cost_table, part_table, penalty_table
 from ucray.report.exports import Exports
 from ucray.report.requirements import constraint_table, product_table
+from ucray.report.scenario_charts import risk_charts, risk_tables
+from ucray.report.scenario_sheets import scenario_sheets
 from ucray.report.sheets import schedule_sheets, tidy_tables
 from ucray.report.study import Contender, Run, Shown, Study
 from ucray.report.summary import summary_table
@@ -37,7 +40,7 @@ class Section:
         if study.shown:
             if study.run_count > 1:
                 yield page.heading(f"{study.name}: the best schedule")
-            yield from self._schedule(study.shown)
+            yield from (self._scenarios if study.case.scenarios else self._schedule)(study.shown)
         if study.run_count <= 1 and study.contenders:
             yield page.heading(f"{study.name}: the search")
             yield from self._search()
@@ -64,7 +67,7 @@ class Section:
         case = self._study.case
         parts: dict[str, Sized] = {"thermal unit": case.units, "renewable plant": case.renewables}
         parts |= {"store": case.storage, "line": case.lines, "link": case.links}
-        parts |= {"port": case.ports}
+        parts |= {"port": case.ports, "scenario": case.scenarios}
         facts = [counted(len(each), noun) for noun, each in parts.items() if each]
         facts += [f"{len(case.buses):,} buses"] * (len(case.buses) > 1)
         facts.append(counted(case.steps, step_word(case.step_minutes)))
@@ -97,6 +100,17 @@ class Section:
             yield self._chart(grid_charts.price_spread(case, schedule, schedule.bus_price))
         elif schedule.price is not None:
             yield self._chart(schedule_charts.price(case, schedule.price))
+
+    def _scenarios(self, shown: Shown) -> Iterator[str]:
+        risk, exports = Risk(self._study.case, shown.schedule), self._exports
+        stem = f"{self._stem}-schedule"
+        if "xlsx" in exports.formats:
+            exports.save(f"{stem}.xlsx", to_xlsx(scenario_sheets(risk, shown.facts)))
+        if "csv" in exports.formats:
+            exports.sheets(f"{stem}-", scenario_sheets(risk, shown.facts))
+        yield page.paragraph(_headline(shown))
+        yield from (self._table(name, table) for name, table in risk_tables(risk).items())
+        yield from map(self._chart, risk_charts(risk))
 
     def _lines(self, schedule: Schedule) -> Iterator[str]:
         congestion = Congestion(self._study.case, schedule)

@@ -31,7 +31,7 @@ _FACTS |= {"run_id": "Run id"}
 
 def schedule_sheets(accounts: Accounts, facts: Mapping[str, Any]) -> Iterator[Sheet]:
     """`facts` are those of the run, as `solution.json` has them."""
-    case, steps = accounts.case, _Steps(accounts.case)
+    case, steps = accounts.case, Steps(accounts.case)
     units, plants = ([part.name for part in parts] for parts in (case.units, case.renewables))
     yield _overview(accounts, facts)
     yield _cost_by_kind(accounts)
@@ -83,7 +83,7 @@ def _plain(cell: Cell) -> Cell:
     return printable(cell) if isinstance(cell, str) else cell
 
 
-class _Steps:
+class Steps:
     """Time stamps, or else numbers from 1. A stamp with a zone stays text, as cells have none."""
 
     def __init__(self, case: Case) -> None:
@@ -171,7 +171,7 @@ def _system(accounts: Accounts) -> dict[str, Floats]:
     return columns
 
 
-def _dispatch(accounts: Accounts, steps: _Steps) -> Sheet:
+def _dispatch(accounts: Accounts, steps: Steps) -> Sheet:
     case, schedule = accounts.case, accounts.schedule
     layers, extra = supply_layers(case, schedule), extra_loads(case, schedule)
     load = np.array(case.demand) + sum(extra.values())
@@ -181,7 +181,7 @@ def _dispatch(accounts: Accounts, steps: _Steps) -> Sheet:
     return replace(sheet, chart_colours=[layer.colour for layer in layers])
 
 
-def _switches(accounts: Accounts, steps: _Steps) -> Sheet:
+def _switches(accounts: Accounts, steps: Steps) -> Sheet:
     line, cost = accounts.timeline, accounts.money["start-up"] + accounts.money["shut-down"]
     rows = (
         [
@@ -197,7 +197,7 @@ def _switches(accounts: Accounts, steps: _Steps) -> Sheet:
     return Sheet("Starts and stops", headings, rows, [WHOLE, AMOUNT])
 
 
-def _losing(accounts: Accounts, steps: _Steps) -> Sheet:
+def _losing(accounts: Accounts, steps: Steps) -> Sheet:
     case, labels = accounts.case, steps.labels
     rows = (
         [

@@ -17,8 +17,8 @@ from ucray.model.case import Case, Floats
 from ucray.model.errors import InputError
 from ucray.model.schedule import Schedule
 from ucray.report.text import printable
-from ucray.results.files import read_json
 from ucray.results.reader import Folder, Results
+from ucray.results.solutions import read_facts
 
 Effort = Literal["seconds", "evaluations"]
 Log = dict[str, NDArray[Any]]  # one run's rows of a table, by column
@@ -138,7 +138,7 @@ class Study:
             facts |= {"bound": run.bound, "run_id": run.run_id}
             best = Shown(run.folder.schedule(self.case, run.run_id, run.cost), facts)
         for path in self.solutions:
-            if (facts := read_json(path)).get("finished") is False:
+            if (facts := read_facts(path)).get("finished") is False:
                 schedule = read_solution(path, self.case)
                 if best is None or schedule.cost < best.schedule.cost:
                     best = Shown(schedule, facts)

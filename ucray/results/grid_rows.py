@@ -1,6 +1,6 @@
 """The rest of a schedule, beyond its plants' output, as rows of the `grid` table and back."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -8,6 +8,8 @@ import pyarrow as pa
 from ucray.formats.solution import ONE_BUS, named_rows, row_names
 from ucray.model.case import Case, Floats
 from ucray.model.schedule import Schedule, table_shapes
+
+Series = tuple[str, str | None, str, Floats]  # a quantity, its reserve product, a name and values
 
 
 def to_rows(run_id: str, case: Case, schedule: Schedule, schema: pa.Schema) -> pa.Table | None:
@@ -32,12 +34,16 @@ def to_rows(run_id: str, case: Case, schedule: Schedule, schema: pa.Schema) -> p
 
 def from_rows(case: Case, rows: pa.Table) -> dict[str, Floats]:
     """One run's tables, by their fields of Schedule. Raises LookupError or ValueError on damage."""
+    return from_series(case, _series(rows, case.steps))
+
+
+def from_series(case: Case, series: Iterable[Series]) -> dict[str, Floats]:
     shapes, tables = table_shapes(case), dict[str, Floats]()
     if np.isfinite(case.shed_price).any():
         tables["shed"] = np.zeros(shapes["shed"])  # only the buses that shed have rows
     products = {product.name: k for k, product in enumerate(case.reserve_products)}
     index: dict[str, dict[str, int]] = {}
-    for quantity, product, name, values in _series(rows, case.steps):
+    for quantity, product, name, values in series:
         if quantity == "price":
             tables["price"] = values
             continue
@@ -49,7 +55,7 @@ def from_rows(case: Case, rows: pa.Table) -> dict[str, Floats]:
     return tables
 
 
-def _series(rows: pa.Table, steps: int) -> Iterator[tuple[str, str | None, str, Floats]]:
+def _series(rows: pa.Table, steps: int) -> Iterator[Series]:
     firsts = rows.take(np.arange(0, len(rows), steps))
     labels = (firsts[column].to_pylist() for column in ("quantity", "product", "name"))
     return zip(*labels, rows["value"].to_numpy().reshape(-1, steps), strict=True)

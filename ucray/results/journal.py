@@ -10,7 +10,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from ucray.model.errors import InputError
-from ucray.results.schemas import SCHEMAS
+from ucray.results.schemas import ON_DEMAND, SCHEMAS, as_today
 
 JOURNAL = "journal"
 Entry = Mapping[str, pa.Table]  # by table
@@ -31,17 +31,29 @@ def part_of(path: Path) -> int:
 def encode_entry(entry: Entry) -> bytes:
     sink = pa.BufferOutputStream()
     for name, schema in SCHEMAS.items():
-        with pa.ipc.new_stream(sink, schema) as stream:
-            stream.write_table(entry.get(name, schema.empty_table()))
+        rows = entry.get(name, schema.empty_table())
+        packing = "lz4" if name == "scenario_steps" else None  # millions of rows, much alike
+        options = pa.ipc.IpcWriteOptions(compression=packing, use_threads=False)
+        with pa.ipc.new_stream(sink, schema, options=options) as stream:
+            stream.write_table(rows, max_chunksize=2**17)
     return sink.getvalue().to_pybytes()
 
 
 def read_entries(folder: Path) -> Iterator[Entry]:
     for path in entry_paths(folder):
         try:
-            source = pa.BufferReader(path.read_bytes())
-            yield {name: pa.ipc.open_stream(source).read_all() for name in SCHEMAS}
+            yield _decoded(pa.BufferReader(path.read_bytes()))
         except FileNotFoundError:
             continue  # it has just gone into the tables
-        except (OSError, pa.ArrowException) as error:
+        except (OSError, KeyError, pa.ArrowException) as error:
             raise InputError(f"{path}: is damaged; delete it to do that run again") from error
+
+
+def _decoded(source: pa.BufferReader) -> Entry:
+    entry = {}
+    for name, schema in SCHEMAS.items():
+        if name in ON_DEMAND and source.tell() == source.size():  # an earlier release wrote it
+            entry[name] = schema.empty_table()
+        else:
+            entry[name] = as_today(pa.ipc.open_stream(source).read_all(), schema)
+    return entry

@@ -13,6 +13,7 @@ from typing import Any
 from ucray.formats.pglib import case_to_json
 from ucray.model.case import Case
 from ucray.model.errors import InputError
+from ucray.model.study_data import without_study_data
 from ucray.results.files import (
     distinct_stems,
     file_stem,
@@ -84,10 +85,14 @@ def read_manifest(folder: Path) -> Manifest:
 
 
 def case_files(folder: Path, cases: Iterable[Case]) -> dict[str, bytes]:
-    """A folder of version 1 holds a case without its time stamps, yet it is the same case."""
+    """The text by whose hash each case is known.
+
+    Earlier releases read no data for studies, and a folder of version 1 holds a case without its
+    time stamps. Yet it is the same case.
+    """
     stored = read_manifest(folder).cases if (folder / MANIFEST).exists() else {}
     files = {}
-    for case in cases:
+    for case in map(without_study_data, cases):
         files[case.name] = json_bytes(case_to_json(case))
         if case.stamps and case.name in stored:
             bare = json_bytes(case_to_json(replace(case, stamps=())))

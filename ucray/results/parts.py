@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 
 from ucray.model.errors import InputError
 from ucray.results.files import publish, replace_files, require_version, staged
-from ucray.results.schemas import SCHEMA_VERSION, SCHEMAS, VERSION_KEY
+from ucray.results.schemas import SCHEMA_VERSION, SCHEMAS, VERSION_KEY, as_today
 
 _PATTERN = "part-" + "[0-9]" * 6 + ".parquet"
 
@@ -40,21 +40,14 @@ def read_part(path: Path, run_ids: Collection[str] | None = None) -> pa.Table:
         stamp = (file.schema_arrow.metadata or {}).get(VERSION_KEY)
         require_version(path, stamp and int(stamp), SCHEMA_VERSION)
         if run_ids is None:
-            return _as_today(file.read(use_threads=False), schema)
+            return as_today(file.read(use_threads=False), schema)
         wanted = belongs(file.read(["run_id"], use_threads=False), run_ids)
         if not pc.any(wanted).as_py():
             return schema.empty_table()
-        return _as_today(file.read(use_threads=False), schema).filter(wanted)
+        rows = as_today(file.read(use_threads=False), schema)
+        return rows if pc.all(wanted).as_py() else rows.filter(wanted)
     except (OSError, KeyError, ValueError, pa.ArrowException) as error:
         raise InputError(f"{path}: is not a readable results table: {error}") from error
-
-
-def _as_today(rows: pa.Table, schema: pa.Schema) -> pa.Table:
-    for name in {"unmet", "program", "evaluations"} & set(schema.names) - set(
-        rows.column_names
-    ):  # since 2
-        rows = rows.append_column(name, pa.nulls(len(rows)))
-    return rows.select(schema.names).cast(schema)
 
 
 def belongs(rows: pa.Table, run_ids: Collection[str]) -> pa.ChunkedArray:
@@ -63,9 +56,11 @@ def belongs(rows: pa.Table, run_ids: Collection[str]) -> pa.ChunkedArray:
 
 def keep_rows(path: Path, run_ids: Collection[str]) -> None:
     """Write a part anew if it has rows of other runs. Only a resume or a retry needs that."""
-    kept = read_part(path, run_ids)
-    if len(kept) < pq.read_metadata(path).num_rows:
-        replace_files({path: encode(kept)})
+    if not pc.all(
+        belongs(pq.ParquetFile(pa.BufferReader(path.read_bytes())).read(["run_id"]), run_ids),
+        min_count=0,
+    ).as_py():
+        replace_files({path: encode(read_part(path, run_ids))})
 
 
 def prepare(folder: Path) -> None:

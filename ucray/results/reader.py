@@ -1,7 +1,7 @@
 """Reading results folders, whether finished or still being written. Takes no lock."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -11,8 +11,8 @@ import pyarrow as pa
 from ucray.formats.pglib import case_from_json
 from ucray.model.case import Case
 from ucray.model.errors import InputError
-from ucray.model.schedule import Schedule
-from ucray.results import grid_rows
+from ucray.model.schedule import Commitment, Schedule
+from ucray.results import grid_rows, scenario_rows
 from ucray.results.files import read_json
 from ucray.results.manifest import Manifest, read_manifest
 from ucray.results.schemas import SCHEMAS
@@ -28,7 +28,7 @@ class Folder:
     runs: pa.Table
 
     def details(self, table: str, run_ids: Collection[str]) -> pa.Table:
-        """Some runs' rows of `progress`, `migrations`, `schedules` or `grid`."""
+        """Some runs' rows of any table but `runs`."""
         return read_table(self.path, table, run_ids)
 
     def case(self, name: str) -> Case:
@@ -44,6 +44,9 @@ class Folder:
         on, mw, price = (
             rows[name].to_numpy().reshape(-1, case.hours) for name in ("is_on", "mw", "price")
         )
+        commitment = on[:units].astype(np.int8)
+        if case.scenarios:
+            return replace(self._with_scenarios(case, run_id, commitment), cost=cost)
         try:
             rest = grid_rows.from_rows(case, self.details("grid", [run_id]))
         except (LookupError, ValueError) as error:
@@ -52,8 +55,16 @@ class Folder:
             ) from error
         if not np.isnan(price).all():
             rest["price"] = price[0]
-        commitment = on[:units].astype(np.int8)
         return Schedule(commitment, mw[:units], mw[units:], cost, scenarios=None, **rest)
+
+    def _with_scenarios(self, case: Case, run_id: str, commitment: Commitment) -> Schedule:
+        tables = (self.details(name, [run_id]) for name in ("scenarios", "scenario_steps"))
+        try:
+            return scenario_rows.from_rows(case, commitment, *tables)
+        except (LookupError, ValueError) as error:
+            raise InputError(
+                f"{self.path / 'scenario_steps'}: the rows of run {run_id} are damaged"
+            ) from error
 
 
 class Results:
@@ -92,6 +103,22 @@ class Results:
     @cached_property
     def grid(self) -> pa.Table:
         return self._details("grid")
+
+    @cached_property
+    def totals(self) -> pa.Table:
+        return self._details("totals")
+
+    @cached_property
+    def outages(self) -> pa.Table:
+        return self._details("outages")
+
+    @cached_property
+    def scenarios(self) -> pa.Table:
+        return self._details("scenarios")
+
+    @cached_property
+    def scenario_steps(self) -> pa.Table:
+        return self._details("scenario_steps")
 
     def _details(self, table: str) -> pa.Table:
         parts = [folder.details(table, _finished(folder.runs)) for folder in self.folders]

@@ -6,7 +6,9 @@ from typing import Any, Literal
 
 from numpy.typing import NDArray
 
+from ucray.model.case import Case
 from ucray.model.check import Verdict
+from ucray.model.outages import Outage
 from ucray.model.schedule import Schedule
 from ucray.version import program
 
@@ -20,8 +22,9 @@ class RunKey:
     case: str  # Case.name
     method: str  # a method's name, or the label of an island mix
     mode: Mode = "improved"
-    variant: str = ""  # the label of a grid point, empty without a grid
+    variant: str = ""  # the name of a study's variant, and the label of a grid point
     seed: int = 0
+    draw: int | None = None  # of forced outages, counted from 1
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -62,6 +65,8 @@ class RunRecord:
     key: RunKey
     stop_reason: str
     schedule: Schedule | None = None
+    case: Case | None = None  # in a study: the case of this run, with the outages of its draw
+    outages: Sequence[Outage] = ()
     verdict: Verdict | None = None  # if the checker has run already, which takes seconds on a grid
     settings: Mapping[str, Any] = field(default_factory=dict)  # the grid point, as JSON values
     islands: int = 0

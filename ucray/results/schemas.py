@@ -3,13 +3,18 @@
 import json
 from collections.abc import Sequence
 from dataclasses import asdict
+from datetime import datetime
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from ucray.model.case import Case
+from ucray.model.check import Verdict
+from ucray.model.outages import Outage
 from ucray.model.schedule import Schedule
-from ucray.results import grid_rows
+from ucray.model.totals import totals
+from ucray.results import grid_rows, scenario_rows
 from ucray.results.records import RunRecord
 
 SCHEMA_VERSION = 3
@@ -22,6 +27,17 @@ def _schema(**columns: pa.DataType) -> pa.Schema:
     return pa.schema({"run_id": _TEXT, **columns}, metadata={VERSION_KEY: str(SCHEMA_VERSION)})
 
 
+_CODED, _TIME = pa.dictionary(_INT, _TEXT), pa.timestamp("ms")
+_OF_RUN = {"variant": _TEXT, "draw": _INT}
+_SCHEDULES = _schema(unit=_TEXT, kind=_TEXT, hour=_INT, is_on=_FLAG, mw=_REAL, price=_REAL)
+_GRID = _schema(quantity=_TEXT, name=_TEXT, product=_TEXT, hour=_INT, value=_REAL)
+
+
+def _labelled(schema: pa.Schema) -> pa.Schema:
+    return pa.schema([*schema, *_OF_RUN.items(), ("time", _TIME)], schema.metadata)
+
+
+# The order is that of the journal, so a new table goes last.
 SCHEMAS = {
     "runs": _schema(
         case=_TEXT,
@@ -49,6 +65,7 @@ SCHEMAS = {
         best_operator=_TEXT,
         unmet=_TEXT,
         program=_TEXT,
+        draw=_INT,
     ),
     "progress": _schema(
         iteration=_LONG,
@@ -64,9 +81,34 @@ SCHEMAS = {
     "migrations": _schema(
         iteration=_LONG, source=_INT, destination=_INT, cost=_REAL, accepted=_FLAG
     ),
-    "schedules": _schema(unit=_TEXT, kind=_TEXT, hour=_INT, is_on=_FLAG, mw=_REAL, price=_REAL),
-    "grid": _schema(quantity=_TEXT, name=_TEXT, product=_TEXT, hour=_INT, value=_REAL),
+    "schedules": _labelled(_SCHEDULES),
+    "grid": _labelled(_GRID),
+    "totals": _schema(**_OF_RUN, quantity=_TEXT, name=_TEXT, value=_REAL),
+    "outages": _schema(**_OF_RUN, unit=_TEXT, first_hour=_INT, last_hour=_INT),
+    "scenarios": _schema(
+        **_OF_RUN,
+        scenario=_TEXT,
+        probability=_REAL,
+        cost=_REAL,
+        unserved_mwh=_REAL,
+        curtailed_mwh=_REAL,
+    ),
+    "scenario_steps": _schema(
+        run_id=_CODED,
+        **dict.fromkeys(("scenario", "quantity", "name", "product"), _CODED),
+        hour=_INT,
+        value=_REAL,
+        time=_TIME,
+    ),
 }
+ON_DEMAND = ("totals", "outages", "scenarios", "scenario_steps")  # made with their first rows
+_ADDED = ("unmet", "program", "evaluations", "variant", "draw", "time")  # null in older rows
+
+
+def as_today(rows: pa.Table, schema: pa.Schema) -> pa.Table:
+    for name in {*_ADDED} & {*schema.names} - {*rows.column_names}:
+        rows = rows.append_column(name, pa.nulls(len(rows)))
+    return rows.select(schema.names).cast(schema)
 
 
 def run_row(run_id: str, record: RunRecord) -> pa.Table:
@@ -80,13 +122,50 @@ def make_first_array() -> None:
     pa.array([0.0])
 
 
+def stored_rows(
+    run_id: str, record: RunRecord, case: Case, verdict: Verdict | None
+) -> dict[str, pa.Table]:
+    """The run's rows of each other table than `runs` in which it has any."""
+    found: dict[str, Any] = {
+        name: dict(zip(rows.column_names, rows.columns, strict=True))
+        for name, rows in detail_rows(run_id, record, case).items()
+    }
+    if record.outages:
+        found["outages"] = dict(zip(Outage._fields, zip(*record.outages, strict=True), strict=True))
+    if record.case and record.schedule and verdict:
+        sums = totals(case, record.schedule, verdict)
+        quantity, name = zip(*sums, strict=True)
+        found["totals"] = {"quantity": quantity, "name": name, "value": [*sums.values()]}
+    if record.schedule and record.schedule.scenarios:
+        found["scenarios"] = scenario_rows.summary_columns(case, record.schedule)
+        found["scenario_steps"] = scenario_rows.step_columns(case, record.schedule)
+    labels = {"run_id": run_id, "variant": record.key.variant, "draw": record.key.draw}
+    return {name: _table(SCHEMAS[name], columns, labels, case) for name, columns in found.items()}
+
+
+def _table(
+    schema: pa.Schema, columns: dict[str, Any], labels: dict[str, Any], case: Case
+) -> pa.Table:
+    length = len(next(iter(columns.values())))
+    for field in (field for field in schema if field.name not in columns):
+        if field.name in labels:
+            label = pa.array([labels[field.name]], field.type)
+            columns[field.name] = label.take(np.zeros(length, np.int8))
+        elif case.stamps:  # on the case's own clock
+            times = [datetime.fromisoformat(stamp).replace(tzinfo=None) for stamp in case.stamps]
+            columns[field.name] = pa.array(times, _TIME).take(np.asarray(columns["hour"]) - 1)
+        else:
+            columns[field.name] = pa.nulls(length, _TIME)
+    return pa.table(columns, schema)
+
+
 def detail_rows(run_id: str, record: RunRecord, case: Case) -> dict[str, pa.Table]:
-    """The run's rows of each other table in which it has any."""
+    """The run's logs and its schedule, without the labels that `stored_rows` adds."""
     logs = {"progress": record.progress, "migrations": record.migrations}
     tables = {name: _log_rows(run_id, SCHEMAS[name], rows) for name, rows in logs.items() if rows}
     if record.schedule is not None:
         tables["schedules"] = _schedule_rows(run_id, case, record.schedule)
-        if grid := grid_rows.to_rows(run_id, case, record.schedule, SCHEMAS["grid"]):
+        if grid := grid_rows.to_rows(run_id, case, record.schedule, _GRID):
             tables["grid"] = grid
     return tables
 
@@ -112,4 +191,4 @@ def _schedule_rows(run_id: str, case: Case, schedule: Schedule) -> pa.Table:
         "mw": np.concatenate([schedule.power.ravel(), renewable_mw]) + 0.0,
         "price": pa.array(price[hour] + 0.0, mask=~np.isfinite(price[hour])),
     }
-    return pa.table(columns, SCHEMAS["schedules"])
+    return pa.table(columns, _SCHEDULES)

@@ -1,4 +1,4 @@
-"""The five tables of a folder together: adding a run, and reading while runs are added.
+"""The tables of a folder together: adding a run, and reading while runs are added.
 
 A part is written once, so that no other program's query can meet a file that changes. A part for
 each run would make a campaign slow to read, so runs wait in the journal and go in by the batch.
@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from ucray.results import journal, parts
 from ucray.results.files import replace_files, writing
-from ucray.results.schemas import SCHEMAS
+from ucray.results.schemas import ON_DEMAND, SCHEMAS
 
 # A batch goes in once it is this share of all runs, this large, or this long after the last.
 BATCH_SHARE, BATCH_BYTES, BATCH_SECONDS = 1 / 16, 16_000_000, 60.0
@@ -39,17 +39,18 @@ class TableWriter:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         (folder / journal.JOURNAL).mkdir(exist_ok=True)
-        for name in SCHEMAS:
+        tables = [name for name in SCHEMAS if name not in ON_DEMAND or (folder / name).exists()]
+        for name in tables:
             parts.prepare(folder / name)
         self._failed_in: dict[str, Path] = {}  # the part that has each failed run's row
         self.finished: set[str] = set()
         for path in parts.part_paths(folder / "runs"):
             self._note(parts.read_part(path), path)
         self.flush()
-        for name in _DETAILS:
+        for name in (name for name in _DETAILS if name not in ON_DEMAND):
             # Version 1 had no journal, and a kill could leave the rows of half a run.
             parts.keep_rows(parts.part_paths(folder / name)[-1], self.finished)
-        last = (parts.part_paths(folder / name)[-1] for name in SCHEMAS)
+        last = (parts.part_paths(folder / name)[-1] for name in tables)
         self._part = 1 + max(map(parts.number_of, last))
 
     def add(self, entry: journal.Entry, beside: dict[Path, bytes]) -> None:
@@ -93,6 +94,9 @@ class TableWriter:
         for name in [*_DETAILS, "runs"]:  # once the part of `runs` is there, so are all
             path = parts.part_path(self._folder / name, number)
             if len(batch[name]) and not path.exists():
+                if not path.parent.exists():
+                    with writing(path.parent):
+                        parts.prepare(path.parent)
                 files[path] = parts.encode(batch[name])
         replace_files(files)
         self._note(batch["runs"], path)

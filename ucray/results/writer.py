@@ -16,15 +16,17 @@ from dataclasses import astuple
 from pathlib import Path
 from typing import Any, Self
 
+from ucray.formats.pglib import case_to_json
 from ucray.model.case import Case
 from ucray.model.check import Verdict, check
 from ucray.model.errors import InputError
+from ucray.model.study_data import without_study_data
 from ucray.results.checkpoints import read_checkpoint, write_checkpoint
-from ucray.results.files import StorageError, remove_staged, replace_files, writing
+from ucray.results.files import StorageError, json_bytes, remove_staged, replace_files, writing
 from ucray.results.lock import claim
 from ucray.results.manifest import case_files, digest, new_manifest, store_manifest
 from ucray.results.records import Checkpoint, RunKey, RunRecord
-from ucray.results.schemas import detail_rows, run_row
+from ucray.results.schemas import run_row, stored_rows
 from ucray.results.solutions import BestSolution
 from ucray.results.tables import TableWriter
 
@@ -82,7 +84,8 @@ class ResultsWriter:
 
     def run_id(self, key: RunKey) -> str:
         """The id that joins the tables. It depends only on the identity, the cases and the key."""
-        return digest(json.dumps([self._fingerprint, *astuple(key)]).encode())[:16]
+        facts = [fact for fact in astuple(key) if fact is not None]
+        return digest(json.dumps([self._fingerprint, *facts]).encode())[:16]
 
     def is_finished(self, key: RunKey) -> bool:
         """Whether the run is stored without an error. A failed run is not finished."""
@@ -134,15 +137,16 @@ class ResultsWriter:
     def _check(self, record: RunRecord) -> Verdict | None:
         if record.schedule is None:
             return None
-        verdict = record.verdict or check(self._cases[record.key.case], record.schedule)
+        case = record.case or self._cases[record.key.case]
+        verdict = record.verdict or check(case, record.schedule)
         if not verdict.ok:
             raise RejectedSchedule(f"the checker refused the schedule: {verdict.faults[0]}")
         return verdict
 
     def _store(self, run_id: str, record: RunRecord, verdict: Verdict | None) -> None:
-        finished, case = record.error is None, self._cases[record.key.case]
-        details = detail_rows(run_id, record, case) if finished else {}
-        best = self._best[case.name]
+        finished, case = record.error is None, record.case or self._cases[record.key.case]
+        details = stored_rows(run_id, record, case, verdict) if finished else {}
+        best = self._best[record.key.case]
         solution = best.improved(run_id, record, verdict, finished)
         self._tables.add(details | {"runs": run_row(run_id, record)}, solution)
         best.stored()
@@ -157,7 +161,9 @@ class ResultsWriter:
             path = self._manifest.case_path(self.folder, name)
             path.parent.mkdir(exist_ok=True)
             self.solution_path(name).parent.mkdir(exist_ok=True)
-            if not path.exists():
+            if without_study_data(case := self._cases[name]) is not case:
+                text = json_bytes(case_to_json(case))  # reports need what the hash leaves out
+            if not path.exists() or path.read_bytes() != text:
                 replace_files({path: text})
 
     def _recover(self) -> None:

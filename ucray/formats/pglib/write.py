@@ -32,6 +32,7 @@ from ucray.model.case import (
 from ucray.model.scenarios import stated
 from ucray.model.schedule import Providers
 from ucray.model.series import Series
+from ucray.model.study_data import STUDY_FIELDS
 from ucray.model.validate import RAMP_FIELDS
 
 
@@ -42,8 +43,9 @@ def case_to_json(case: Case) -> Json:
         extras["scenarios"] = {s.name: _scenario(case, k) for k, s in enumerate(case.scenarios)}
     unit_extras = [_unit_extras(unit) for unit in case.units]
     plant_extras = [fields_to_json(plant, RENEWABLE_EXTRAS) for plant in case.renewables]
+    rules = any(more.keys() - {*STUDY_FIELDS} for more in unit_extras)
     # PGLib-UC's readers can make sense of a case with no more than these, so they get numbers.
-    hourly = not (extras.keys() - {"crews", "budgets", "stamps"} or any(unit_extras))
+    hourly = not (extras.keys() - {"crews", "budgets", "stamps"} or rules)
     newer = (
         extras or case.nonconvex or any(unit_extras) or any(plant_extras) or _has_part_hours(case)
     )
@@ -101,9 +103,11 @@ def _floats(values: Iterable[float]) -> list[float | str]:
 
 def _needs_version_3(case: Case) -> bool:
     """Whether the case has no thermal unit, a plant that buys, a size with no limit, a constraint,
-    a port, scenarios, a link that gains, a budget with stores or varying rates, or any reserve but
-    the upward, spinning one of thermal units."""
+    a port, scenarios, data for studies, a link that gains, a budget with stores or varying rates,
+    or any reserve but the upward, spinning one of thermal units."""
     if case.constraints or case.ports or case.scenarios or any(u.fast_start for u in case.units):
+        return True
+    if any(getattr(unit, name) is not None for unit in case.units for name in STUDY_FIELDS):
         return True
     if any(np.max(link.efficiency) > 1 for link in case.links):
         return True

@@ -50,7 +50,7 @@ def convert(network: Any, name: str | None = None, place: str | None = None) -> 
     if len(network.investment_periods):
         findings.problems.append("it has investment periods, which ucray does not model")
     if network.has_scenarios:
-        findings.problems.append("it has scenarios, which ucray does not model")
+        findings.problems.append("it has scenarios, which ucray does not read from PyPSA")
         network = network.get_scenario(network.scenarios[0])  # to list what else is refused
     with np.errstate(invalid="ignore"):  # infinite sizes, in members that are then refused
         conversion = _convert(network, name, findings)

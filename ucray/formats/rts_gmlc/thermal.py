@@ -6,9 +6,11 @@ from itertools import count, takewhile
 
 from ucray.formats.rts_gmlc.table import Row, key
 from ucray.model.case import Piecewise, StartupTiers, Unit
+from ucray.model.errors import InputError
 
 CURVE_COLUMNS = r"outputpct\d+|hrincr[1-9]\d*"
 _TIERS = ("Hot", "Warm", "Cold")
+_CO2, _TONNES_IN_A_POUND = "Emissions CO2 Lbs/MMBTU", 0.00045359237
 _DIGITS = 6  # of a point's MW: 0.394736842 of 76 MW is meant to be 30
 
 
@@ -19,7 +21,7 @@ def thermal_unit(row: Row, bus: str) -> Unit:
         bus=bus,
         p_min=row.amount("PMin MW"),
         p_max=row.amount("PMax MW"),
-        fuel=_fuel(row),
+        fuel=_curve(row, row.number("Fuel Price $/MMBTU"), row.number("VOM", 0.0)),
         startup=_startup(row),
         shutdown_cost=row.amount("Non Fuel Shutdown Cost $", 0.0),
         min_up=row.amount("Min Up Time Hr"),
@@ -27,6 +29,7 @@ def thermal_unit(row: Row, bus: str) -> Unit:
         ramp_up=ramp,
         ramp_down=ramp,
     )
+    unit = _with_study_data(unit, row)
     # The data have no history, only one power flow. From its minimum a unit can always stop.
     if row.number("MW Inj") > 0:
         hours = max(unit.min_up, 1)
@@ -35,9 +38,30 @@ def thermal_unit(row: Row, bus: str) -> Unit:
     return replace(unit, initial_hours=cold)
 
 
-def _fuel(row: Row) -> Piecewise:
+def _with_study_data(unit: Unit, row: Row) -> Unit:
+    """A schedule needs none of it, so a cell that cannot be used is left out, not refused."""
+    rate, repair, pounds = (_if_given(row, column) for column in ("FOR", "MTTR Hr", _CO2))
+    burnt = _curve(row, 1.0, 0.0)
+    full_load = burnt.cost[-1] / (burnt.mw[-1] or 1)  # MMBTU/MWh
+    return replace(
+        unit,
+        forced_outage_rate=None if rate is None or rate > 1 else rate,
+        repair_hours=repair,
+        co2_per_mwh=None if pounds is None else pounds * full_load * _TONNES_IN_A_POUND,
+        carrier=None if row.is_blank("Fuel") else row.text("Fuel"),
+    )
+
+
+def _if_given(row: Row, column: str) -> float | None:
+    try:
+        return None if row.is_blank(column) else row.amount(column)
+    except InputError:
+        return None
+
+
+def _curve(row: Row, price: float, vom: float) -> Piecewise:
     """Heat rates are BTU/kWh, so a thousandth of one is MMBTU/MWh."""
-    price, p_max = row.number("Fuel Price $/MMBTU"), row.amount("PMax MW")
+    p_max = row.amount("PMax MW")
     mw, cost = [0.0], [0.0]
     for k in range(_points(row)):
         share = row.amount(f"Output_pct_{k}")
@@ -45,7 +69,7 @@ def _fuel(row: Row) -> Piecewise:
             raise row.error(f"Output_pct_{k}", "must be a share up to 1, above the one before it")
         heat_rate = row.amount(f"HR_incr_{k}" if k else "HR_avg_0")
         mw.append(round(share * p_max, _DIGITS))
-        per_mwh = price * heat_rate / 1000 + row.number("VOM", 0.0)
+        per_mwh = price * heat_rate / 1000 + vom
         cost.append(cost[-1] + (mw[-1] - mw[-2]) * per_mwh)
     return Piecewise(tuple(mw[1:]), tuple(cost[1:]))
 

@@ -51,6 +51,8 @@ def settle_measures(fields: Fields, hourly: bool, log: Log) -> None:
     """Turn shares of maximum output into MW, and ask of a bare column that may not be in MW."""
     sizes = [mw or 0.0 for mw in fields["p_max"].values]
     size = _other_size(fields, sizes)
+    if "forced_outage_rate" in fields:
+        _settle_outage_rate(fields["forced_outage_rate"], log)
     for column in fields.values():
         dimension = column.quantity.dimension
         if dimension not in (*_POWER, *_PER_ENERGY, Dimension.POWER, Dimension.COST):
@@ -78,6 +80,15 @@ def settle_measures(fields: Fields, hourly: bool, log: Log) -> None:
             if value and (basis == OF_SIZE or basis.endswith(PER_MW)):
                 column.values[k] = rounded(value * sizes[k] * (100 if hundredths else 1))
                 log.note("figures in %, per unit or per MW are multiplied by the unit's p_max")
+
+
+def _settle_outage_rate(column: Column, log: Log) -> None:
+    """No unit is out all the time, so bare figures that reach 1 are percentages."""
+    bare = [k for k, cell in enumerate(column.cells) if not column.measure_of(cell)]
+    if not column.scale and any((column.values[k] or 0) >= 1 for k in bare):
+        log.note(f"{column.head.origin.name}: forced outage rates are read as percentages")
+        for k in bare:
+            column.values[k] = (rate := column.values[k]) and rate / 100
 
 
 def _other_size(fields: Fields, sizes: list[float]) -> str | None:

@@ -12,9 +12,10 @@ from ucray.formats.tables.columns import Table
 from ucray.formats.tables.costs import read_fuel, settle_terms
 from ucray.formats.tables.doubts import settle_labels, settle_measures
 from ucray.formats.tables.fuel import money
-from ucray.formats.tables.records import Record, check_bus, read_fields
+from ucray.formats.tables.records import Fields, Record, check_bus, read_fields
 from ucray.formats.tables.source import Source, read_tables
 from ucray.formats.tables.spare import account_for_columns
+from ucray.formats.tables.spelling import is_blank
 from ucray.formats.tables.starts import read_startup, settle_initial_state, with_initial_state
 from ucray.formats.tables.titles import account_for_titles
 from ucray.formats.tables.vocabulary import IGNORE, SERIES_FIELDS, squash
@@ -76,6 +77,7 @@ def read_units(
             account_for_titles(table, column, log)
         settle_measures(fields[-1], case.step_minutes == 60, log)
     records = [Record(own, k, log) for own in fields for k in range(len(own["p_max"].cells))]
+    fuels = [fuel for pair in zip(tables, fields, strict=True) for fuel in _fuels(*pair)]
     headers = {c.header: field for own in fields for field, c in own.items() if c.header}
     if others := [f"{quoted(h)} as {f}" for h, f in headers.items() if squash(f) not in squash(h)]:
         log.note(f"{name}: read {some(others, 40)}")
@@ -87,7 +89,7 @@ def read_units(
         if count % 1 or count < 0 or size_problem(len(units) + int(count), steps):
             record.fault("must be a whole number, within the limit on units", "count")
         elif record.flag("in_service", bool(record.number("in_service", 1))):
-            units += [_unit(record, index, case.step_hours)] * int(count)
+            units += [_unit(record, index, case.step_hours, fuels[index - 1])] * int(count)
             check_bus(record, buses)
         else:
             log.note(f"{name}: units that are not in service are left out")
@@ -100,11 +102,20 @@ def read_units(
     return _renamed(units, log)
 
 
-def _unit(record: Record, index: int, step: float) -> Unit:
+def _fuels(table: Table, fields: Fields) -> list[str | None]:
+    """What a remark says that each row burns. It stands in for `carrier`."""
+    rows = len(fields["p_max"].cells)
+    for column in (c for c in table.columns if not c.field and len(c.cells) == rows):
+        if squash(column.header) in ("fuel", "fueltype"):
+            return [None if is_blank(cell.text) else cell.text for cell in column.cells]
+    return [None] * rows
+
+
+def _unit(record: Record, index: int, step: float, carrier: str | None) -> Unit:
     min_down, ramp = record.number("min_down", 1), record.optional("ramp", math.inf)
     e, f, zones = "valve_amplitude", "valve_frequency", record.numbered("zone_low", "zone_high")
     rippled = any([record.optional(e, 0), record.optional(f, 0)]) and record.need(e, f)
-    values: dict[str, Any] = {"ramp_up": ramp, "ramp_down": ramp}
+    values: dict[str, Any] = {"ramp_up": ramp, "ramp_down": ramp, "carrier": carrier}
     values |= {key: record.number(key) for key in ("p_max", "p_min")}
     values |= {"min_up": record.number("min_up", 1), "min_down": min_down}
     values |= {f.name: _stated(record, f) for f in _OPTIONAL if f.key in record}

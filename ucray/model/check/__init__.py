@@ -59,7 +59,7 @@ def check(case: Case, schedule: Schedule, *, compare_cost: bool = True) -> Verdi
     for unit_rule in (reserves, crews, budgets, constraints, unit_costs):
         unit_rule(audit, timeline)
     cost = math.fsum(audit.costs.values())
-    if compare_cost and not abs(cost - schedule.cost) <= _cost_slack(audit):
+    if compare_cost and not _is_rounding(abs(cost - schedule.cost), audit):
         form = ",.2f" if abs(cost - schedule.cost) >= 0.01 else ".12g"
         audit.faults.append(
             f"the stated cost is {schedule.cost:{form}}, but it comes to {cost:{form}}"
@@ -67,10 +67,12 @@ def check(case: Case, schedule: Schedule, *, compare_cost: bool = True) -> Verdi
     return Verdict(cost, tuple(audit.faults), audit.costs, tuple(audit.penalties))
 
 
-def _cost_slack(audit: Audit) -> float:
-    """A cent, unless that is too much or too little for the money that changes hands."""
+def _is_rounding(error: float, audit: Audit) -> bool:
+    """A cent is, unless that is too much or too little for the money that changes hands."""
+    # The price of a penalty magnifies the rounding in the MW that it is paid on.
+    least = 1e-6 if audit.has_soft_rule else 1e-8
+    if error <= money_slack(0.01, audit.turnover, least):
+        return True
     most = largest_plant(audit.case)
     hours = [abs(float(u.fuel.at(np.array([min(u.p_max, most)]))[0])) for u in audit.case.units]
-    full_hour = median_low(hours or [0.0])
-    # The price of a penalty magnifies the rounding in the MW that it is paid on.
-    return money_slack(0.01, max(audit.turnover, full_hour), 1e-6 if audit.has_soft_rule else 1e-8)
+    return error <= money_slack(0.01, median_low(hours or [0.0]), least)

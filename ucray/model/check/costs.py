@@ -20,35 +20,43 @@ def unit_costs(audit: Audit, timeline: Timeline) -> None:
 def unit_money(timeline: Timeline) -> dict[str, Floats]:
     """Each kind of cost, by unit and step."""
     case = timeline.case
-    fuel, start = np.zeros((2, *timeline.on.shape))
+    hourly = _on_curves([unit.fuel for unit in case.units], timeline.power)
     for i, unit in enumerate(case.units):
-        mw, starts = timeline.power[i], timeline.starts[i]
-        hourly = _on_curves(unit.fuel_by_step, mw) if unit.fuel_by_step else unit.fuel.at(mw)
+        mw = timeline.power[i]
+        if unit.fuel_by_step:
+            hourly[i] = _on_curves(unit.fuel_by_step, mw[:, None])[:, 0]
         if unit.valve_point:
-            hourly = hourly + unit.valve_point.at(mw - unit.p_min)
-        fuel[i] = np.where(timeline.on[i], hourly * case.step_hours, 0)
-        hours_off, which = np.unique(timeline.spell[i, starts], return_inverse=True)
-        start[i, starts] = np.array([unit.startup.after(h) for h in hours_off.tolist()])[which]
+            hourly[i] += unit.valve_point.at(mw - unit.p_min)
+    fuel, start = np.where(timeline.on, hourly * case.step_hours, 0), np.zeros(hourly.shape)
+    starts = zip(
+        timeline.starts.nonzero()[0], timeline.spell[timeline.starts].tolist(), strict=True
+    )
+    start[timeline.starts] = [case.units[i].startup.after(hours_off) for i, hours_off in starts]
     stop = timeline.stops * column(case.units, "shutdown_cost")
     return {"fuel": fuel, "start-up": start, "shut-down": stop}
 
 
 def _on_curves(curves: Sequence[Quadratic | Piecewise], mw: Floats) -> Floats:
-    """Each step's cost on its own curve. Curves of one form are worked out together."""
-    cost = np.empty(len(mw))
+    """The cost of each row of `mw` on its own curve. Curves of one form are worked out together."""
+    cost = np.empty(mw.shape)
+    quadratic: dict[int, Quadratic] = {}
     piecewise: dict[int, dict[int, Piecewise]] = defaultdict(dict)
-    for t, (curve, output) in enumerate(zip(curves, mw.tolist(), strict=True)):
+    for k, curve in enumerate(curves):
         if isinstance(curve, Quadratic):
-            cost[t] = curve.at(output)
+            quadratic[k] = curve
         elif len(curve.mw) == 1:
-            cost[t] = curve.cost[0]
+            cost[k] = curve.cost[0]
         else:
-            piecewise[len(curve.mw)][t] = curve
+            piecewise[len(curve.mw)][k] = curve
+    rows = list(quadratic)
+    a, b, c = (column(quadratic.values(), term) for term in ("constant", "linear", "quadratic"))
+    cost[rows] = a + b * mw[rows] + c * mw[rows] * mw[rows]
     for alike in piecewise.values():
-        steps, row = list(alike), np.arange(len(alike))
+        rows = list(alike)
         points = np.array([curve.mw for curve in alike.values()], float)
         money = np.array([curve.cost for curve in alike.values()], float)
-        segment = row, (points[:, 1:-1] < mw[steps, None]).sum(axis=1)
+        passed = sum((inner[:, None] < mw[rows] for inner in points.T[1:-1]), 0)
+        segment = np.arange(len(rows))[:, None], passed
         slope = np.diff(money) / np.diff(points)
-        cost[steps] = money[segment] + slope[segment] * (mw[steps] - points[segment])
+        cost[rows] = money[segment] + slope[segment] * (mw[rows] - points[segment])
     return cost

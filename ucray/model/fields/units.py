@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ucray.model.case import Unit
 from ucray.model.fields.remarks import COMMON, OF_UNITS
-from ucray.model.fields.schema import AMOUNT, FINITE, LIMIT, POSITIVE, Field, Kind
+from ucray.model.fields.schema import AMOUNT, FINITE, LIMIT, POSITIVE, SHARE, Field, Kind
 from ucray.model.fields.schema import Dimension as D
 
 MIN, MAX = "min(imum|imal)?", "max(imum|imal)?"
@@ -56,7 +56,11 @@ GENERAL = (
     Field("shutdown_limit", D.RAMP, "The same for the last hour on. Output is also at most `p_min + ramp_down`", f"{_STOP}(limit|{_RAMP})|ramp{_STOP}(limit)?", LIMIT),
     Field("shutdown_cost", D.COST, "Paid at each stop", f"(nonfuel)?{_STOP}{_COST}|{_COST}{_STOP}|sdc", FINITE),
     Field("must_run", D.FLAG, "1 or 0, yes or no"),
-    Field("fast_start", D.FLAG, "While it is off, it serves reserve products that are not `spinning`", "(fast|quick)start(ing)?(capable|unit)?"),
+    Field("fast_start", D.FLAG, "It serves products that are not `spinning` while off, and is committed in each [scenario](scenarios.md) apart", "(fast|quick)start(ing)?(capable|unit)?"),
+    Field("forced_outage_rate", D.SHARE, "For [studies](studies.md): the share of time that it is out, and the mean length of an outage", "e?ford?", SHARE),
+    Field("repair_hours", D.TIME, "", "mttr|meantimetorepair|repairtime", AMOUNT),
+    Field("co2_per_mwh", D.NUMBER, "For reports: tonnes, and a word such as `gas`, which a `Fuel` column also gives", "", FINITE),
+    Field("carrier", D.TEXT),
     Field("valve_amplitude", D.HOURLY_COST, "The [ripple](dispatch.md) on a quadratic cost: money per hour, and radians per MW", "e|(valve(point)?|vp)(amplitude|e)", absent="None"),
     Field("valve_frequency", D.FREQUENCY, "", "f|(valve(point)?|vp)(freq(uency)?|f)"),
     Field("zone_low", D.OUTPUT, "The MW of each prohibited zone", "(prohibited)?(zone|poz)low", numbered=True, absent="None"),

@@ -133,7 +133,7 @@ def _outage_problems(case: Case, base: Unit, unit: Unit, frame: Frame) -> Iterat
     for t in np.flatnonzero(off_in_case & ~off)[:1]:
         text = "the case has it off, so it is off in all scenarios; give that outage to only some"
         yield frame.at(field, text, t)
-    if not outage_of_some(case, base, unit).any():
+    if not outage_of_some(case, base, unit.status_by_step).any():
         return
     cause = "an outage in only some scenarios cannot be combined with"
     if case.ramp_rule == "pypsa" and any(np.isfinite(getattr(unit, f)) for f in RAMP_FIELDS):
