@@ -17,7 +17,7 @@ BELOW = {
     "continuous": {"model", "kernels", "methods", "exact", "search"},
     "archipelago": {"model", "kernels", "search", "continuous"},
     "scenarios": {"model", "kernels", "problem", "methods", "exact", "search", "archipelago"},
-    "rolling": {"model", "archipelago", "scenarios"},
+    "rolling": {"model", "kernels", "problem", "exact", "search", "archipelago", "scenarios"},
     "results": {"model", "formats"},
     "report": {"model", "formats", "results"},
 }

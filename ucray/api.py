@@ -107,6 +107,7 @@ def solve(
     chosen = parse(SeededSettings, given, "solve")
     sources = read_plugins([plugins] if isinstance(plugins, str | Path) else plugins, Path())
     chosen.check_methods(sources, "solve")
+    horizon = chosen.horizon(case)
     if chosen.fills_the_machine:
         chosen = chosen.model_copy(update={"islands": chosen.islands_for_machine(case)})
     plan = chosen.plan(case, chosen.seed, sources, _commitment(warm_start, case))
@@ -114,7 +115,7 @@ def solve(
         raise InputError("solve: an address needs ray=True")
     refuse_if_infeasible(case)
     pool = _pool(Where.chosen(address), chosen.stop.seconds) if ray else LocalPool()
-    return _result(_finish(new_run(plan, chosen.horizon(case)), pool))
+    return _result(_finish(new_run(plan, horizon), pool))
 
 
 def check(case: Case | str | Path, schedule: Schedule | str | Path) -> checker.Verdict:

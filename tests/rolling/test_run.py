@@ -9,7 +9,7 @@ import pytest
 import ucray
 from tests.config.test_manual import examples
 from ucray.formats.pglib import case_to_json
-from ucray.rolling.joined import Joined
+from ucray.rolling.work.doer import Doer
 
 QUICK = {"ray": False, "islands": 1, "stop": {"iterations": 2}}
 SLOW = ucray.Unit(
@@ -25,9 +25,9 @@ def three_days():
 
 def test_an_earlier_window_is_solved_again_if_it_leaves_no_way_on(caplog):
     case = ucray.Case(name="trap", units=(SLOW, CHEAP), demand=(50,) * 5 + (150, 50, 50))
-    result = ucray.solve(case, window=2, keep=1, **QUICK)
+    result = ucray.solve(case, window=2, keep=1, foresight=False, **QUICK)
     assert result.schedule.commitment[0].tolist() == [1] * 6 + [0] * 2
-    assert (result.stop_reason, result.bound) == ("windows", None)
+    assert result.stop_reason == "windows" and result.bound < result.cost
     assert "hours 5 to 6 had no schedule" in caplog.text
 
 
@@ -36,7 +36,8 @@ def test_a_trap_too_far_back_names_its_window():
         name="trap", units=(replace(SLOW, min_down=30), CHEAP), demand=(50,) * 9 + (150,)
     )
     with pytest.raises(ucray.InfeasibleError, match=r"window of hours 10 to 10.*longer window"):
-        ucray.solve(case, window=1, **QUICK)
+        ucray.solve(case, window=1, foresight=False, **QUICK)
+    assert ucray.solve(case, window=1, **QUICK).schedule.commitment[0].all()
 
 
 def test_a_stopped_run_goes_on_from_its_last_window(ucray_cli, monkeypatch):
@@ -53,19 +54,19 @@ def test_a_stopped_run_goes_on_from_its_last_window(ucray_cli, monkeypatch):
         "--islands",
         1,
     )
-    solved, add = [], Joined.add
+    solved, solve = [], Doer.solve
 
-    def add_then_stop(joined, *arguments):
-        add(joined, *arguments)
-        solved.append(joined.kept)
+    def solve_then_stop(doer, window):
+        solved.append(window.case.steps)
         if len(solved) == 2:
             os.kill(os.getpid(), signal.SIGINT)
+        return solve(doer, window)
 
-    monkeypatch.setattr(Joined, "add", add_then_stop)
+    monkeypatch.setattr(Doer, "solve", solve_then_stop)
     monkeypatch.setattr("ucray.cli.progress.LINE_SECONDS", 0)
     assert ucray_cli(*command, "--out", "out")[0] == 130
     code, out, err = ucray_cli(*command, "--out", "out")
-    assert (code, solved) == (0, [16, 32, 48, 72])
+    assert (code, len(solved)) == (0, 4) and not list(Path("out/checkpoints").iterdir())
     assert "window 3 of 4" in err and "Workbook: out/schedule.xlsx" in out
     assert ucray_cli("check", "days.json", "out/solution.json")[0] == 0
     unbroken = ucray.solve("days.json", window=24, keep=16, **QUICK | {"stop": {"iterations": 1}})
@@ -77,6 +78,7 @@ def test_a_stopped_run_goes_on_from_its_last_window(ucray_cli, monkeypatch):
     [
         (("--keep", 24), "--keep: needs a window"),
         (("--window", 12, "--keep", 24), "--keep: 24 h is more than"),
+        (("--no-foresight",), "--no-foresight: needs a window"),
         (("--window", 0), "--window: must be greater than 0"),
         (("--window", 12, "--target", 5), "--target: is a cost of the whole case"),
     ],

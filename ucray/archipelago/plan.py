@@ -43,3 +43,4 @@ class Plan:
     island_timeout: float = ISLAND_TIMEOUT  # seconds of silence that count as a hang
     checkpoint_seconds: float = CHECKPOINT_SECONDS
     loader: IslandLoader = load_island
+    elastic: bool = False  # its islands stand for workers, and fewer would do

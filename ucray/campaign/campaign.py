@@ -16,6 +16,7 @@ from ucray.model.case import Case
 from ucray.model.errors import InputError
 from ucray.model.study_data import unused_outage_rates
 from ucray.results.records import RunKey
+from ucray.rolling.horizon import Horizon
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Campaign:
     """Reads and checks all that the config names. Paths start from `base`."""
 
     def __init__(self, config: Config, base: Path, place: str) -> None:
-        self.config = config
+        self.config, self._islands_are_given = config, True
         self.variants = expand(config, config.grid, place)
         self.cases: list[Case] = []
         self.notes: list[str] = []
@@ -56,6 +57,8 @@ class Campaign:
         return len(self.cases) * len(self.variants) * len(self.config.seed_list)
 
     def use_islands(self, islands: int) -> None:
+        """For a count that was left to the machine."""
+        self._islands_are_given = False
         self.change(islands=islands)
 
     def change(self, **keys: object) -> None:
@@ -81,12 +84,17 @@ class Campaign:
             checkpoint_seconds=self.config.checkpoint_seconds,
         )
 
+    def horizon(self, job: Job) -> Horizon | None:
+        horizon = job.variant.settings.horizon(job.case)
+        return horizon and (horizon if self._islands_are_given else horizon._replace(workers=None))
+
     def identity(self) -> dict[str, Any]:
         """What decides a run's outcome, apart from its case and seed."""
         unset = {key for key in ("window", "keep") if getattr(self.config, key) is None}
         # Keys that 0.1.0 lacked count only where they act, so that its folders still resume.
         unset |= set() if self.takes_paper_defaults else {"paper_defaults"}
         unset |= set() if self.config.continuous else {"continuous"}
+        unset |= {"foresight"} if self.config.foresight else set()
         identity = self.config.model_dump(include={*Settings.model_fields, "grid"} - unset)
         if self.config.stop.evaluations is None:
             del identity["stop"]["evaluations"]

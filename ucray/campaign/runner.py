@@ -48,8 +48,8 @@ def run_campaign(
                 for job in campaign.jobs():
                     if not writer.is_finished(job.key):
                         keep = partial(store.keep_snapshot, job)
-                        horizon = job.variant.settings.horizon(job.case)
-                        run = new_run(campaign.plan(job), horizon, store.snapshot_of(job), keep)
+                        plan, horizon = campaign.plan(job), campaign.horizon(job)
+                        run = new_run(plan, horizon, store.snapshot_of(job), keep, store.shelf(job))
                         jobs[run] = job
                         yield run
 

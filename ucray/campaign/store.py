@@ -10,7 +10,9 @@ from ucray.archipelago.snapshot import Snapshot
 from ucray.campaign.campaign import Job
 from ucray.campaign.records import from_checkpoint, run_record, to_checkpoint
 from ucray.model.errors import InputError
+from ucray.results.records import Checkpoint
 from ucray.results.writer import ResultsWriter
+from ucray.rolling.chains import Piece, Shelf
 
 BACKLOG = 8  # writes; beyond this the driver waits, which bounds its memory
 
@@ -40,6 +42,17 @@ class Store:
     def keep_snapshot(self, job: Job, snapshot: Snapshot) -> None:
         checkpoint = to_checkpoint(snapshot)
         self._write(lambda: self._writer.save_checkpoint(job.key, checkpoint))
+
+    def shelf(self, job: Job) -> Shelf:
+        def get(name: str) -> Piece | None:
+            saved = self._writer.load_piece(job.key, name)
+            return dict(saved.arrays["piece"]) if saved else None
+
+        def put(name: str, piece: Piece) -> None:
+            saved = Checkpoint({}, {"piece": piece})
+            self._write(lambda: self._writer.save_piece(job.key, name, saved))
+
+        return Shelf(get, put)
 
     def keep_run(self, job: Job, run: Run) -> None:
         """An interrupted run gets no row, so that the same command goes on with it."""

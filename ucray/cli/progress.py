@@ -146,15 +146,14 @@ def _bar() -> "Progress":
 def _share(run: Run) -> float:
     """How much of its budget a run has used."""
     if isinstance(run, RollingRun):
-        return run.joined.kept / run.horizon.steps
+        return run.share_done
     by_count = run.history.iterations / (run.plan.stop.iterations or math.inf)
     return min(1.0, max(run.clock() / run.limit(), by_count))
 
 
 def _best(run: Run) -> str:
     if isinstance(run, RollingRun):
-        windows, left = map(run.horizon.windows_after, (0, run.joined.kept))
-        return f"window {min(windows - left + 1, windows):,} of {windows:,}"
+        return run.stage
     return f"best {run.history.cost:,.2f}" if run.history.best else "no schedule yet"
 
 

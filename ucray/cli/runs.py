@@ -48,6 +48,7 @@ _OPTION_OF_KEY = {
     "method": "--method",
     "window": "--window",
     "keep": "--keep",
+    "foresight": "--no-foresight",
     "from": "--from",
     "days": "--days",
 }
@@ -118,6 +119,9 @@ def solve(
     published: Published = False,
     window: Annotated[float | None, option("HOURS", "Solve so many hours at a time.")] = None,
     keep: Annotated[float | None, option("HOURS", "Keep so many of each. Default: half.")] = None,
+    no_foresight: Annotated[
+        bool, typer.Option("--no-foresight", help="Let a window know nothing of later hours.")
+    ] = False,
     address: Address = None,
     no_ray: NoRay = False,
     min_cores: MinCores = 0,
@@ -141,6 +145,7 @@ def solve(
         "islands": islands,
         "window": window,
         "keep": keep,
+        "foresight": not no_foresight,
         "from": start,
         "days": days,
     }

@@ -80,7 +80,11 @@ def _one_run(row: Row) -> list[str]:
         f"{_why_stopped(row)}",
         f"Start-up: {row['startup_seconds']:.1f} s to get the islands ready, off the clock",
     ]
-    rolled = row["stop_reason"] == "windows"  # then no one island found the schedule
+    rolled = row["best_operator"] == "windows"  # then no one island found the schedule
+    if rolled and row["stop_reason"] != "windows":
+        lines.append(
+            "Warning:  that limit ended some windows on a poor schedule; give more, or none"
+        )
     return [line for line in lines if not (rolled and line.startswith("Found:"))]
 
 

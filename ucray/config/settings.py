@@ -70,6 +70,7 @@ class Settings(Section):
     stop: StopSection = StopSection()
     window: Hours | None = None
     keep: Hours | None = None
+    foresight: bool = True
 
     @field_validator("method", mode="before")
     @classmethod
@@ -88,6 +89,8 @@ class Settings(Section):
     def _windows_fit(self) -> Self:
         if self.keep and not self.window:
             raise ValueError("keep: needs a window, of which it is the first hours")
+        if not self.foresight and not self.window:
+            raise ValueError("foresight: needs a window, as a case that is solved whole sees all")
         if self.keep and self.window and self.keep > self.window:
             raise ValueError(f"keep: {self.keep:g} h is more than the window of {self.window:g} h")
         if self.window and self.stop.target is not None:
@@ -95,7 +98,7 @@ class Settings(Section):
         return self
 
     def horizon(self, case: Case) -> Horizon | None:
-        return Horizon.of(case, self.window, self.keep)
+        return Horizon.of(case, self.window, self.keep, self.foresight, self.islands)
 
     @property
     def mix(self) -> list[str]:
@@ -190,7 +193,7 @@ class Settings(Section):
         if self._as_in_paper and stop.is_open_ended:
             budgets = [ITERATIONS[name] for name in self.mix if name in ITERATIONS]
             stop = replace(stop, iterations=max(budgets, default=None))
-        return horizon.completed(stop, case) if horizon else stop.completed_for(case)
+        return horizon.completed(stop) if horizon else stop.completed_for(case)
 
     def plan(
         self, case: Case, seed: int, plugins: tuple[str, ...], warm_start: Commitment | None = None

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from ucray.model.plain import Plain
 from ucray.model.series import Series
@@ -41,6 +41,13 @@ class Budget(Plain):
     minimum: float = -math.inf
     maximum: float = math.inf
     storage: tuple[Use, ...] = ()  # these draw `per_mwh` times the fall in their level
+
+
+class SoftBudget(NamedTuple):
+    """No part of a case. It tells a window of one what the things it leaves behind are worth."""
+
+    budget: Budget
+    price: float  # for each 1 by which a limit is missed
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from ucray.kernels.jit import Array
 from ucray.model.case import Case
+from ucray.model.groups import SoftBudget
 from ucray.model.schedule import Schedule
 from ucray.model.series import by_step
 from ucray.problem.columns import COLUMN, UNLIMITED
@@ -52,6 +53,23 @@ class LoadTerm(NamedTuple):
     factor: Array  # by bus
 
 
+class BudgetRow(NamedTuple):
+    name: str
+    row: int
+    sign: int  # 1 for a minimum, and -1 for a maximum
+
+
+class Layout(NamedTuple):
+    """Where a problem has the stores and budgets, which tie its steps to those of others."""
+
+    columns: Array  # with the limits that the rules have stated
+    variables: dict[str, Array]
+    level_base: Array
+    level_rows: Array
+    budget_rows: list[BudgetRow]
+    weights: Array
+
+
 class Builder:
     """Variables and rows come in blocks, named by arrays of their indices.
 
@@ -70,6 +88,10 @@ class Builder:
         self.reports: dict[str, Callable[[Array], Array]] = {}  # Schedule fields, from a point
         self.variables: dict[str, Array] = {}  # of earlier rules, by Schedule field, part and step
         self.level_base = np.zeros((0, self.steps))  # MWh in each store where its `level` is 0
+        self.level_rows = np.zeros((0, self.steps), int)  # that carry each level into each step
+        self.soft_budgets: Sequence[SoftBudget] = ()
+        self.budget_rows: list[BudgetRow] = []
+        self.weights = np.zeros(0)  # what 1 stands for in each finished row
         self.requirements: list[Requirement] = []
         self.load_terms: list[LoadTerm] = []
         self.switch_readers: list[Callable[[Schedule], Array]] = []
@@ -153,6 +175,11 @@ class Builder:
         self.variables[field] = variables
         self.reports[field] = lambda point: point.ravel()[variables]
 
+    def layout(self) -> Layout:
+        """Once the rows are finished."""
+        stores = self.variables, self.level_base, self.level_rows
+        return Layout(self.finished_columns(), *stores, self.budget_rows, self.weights)
+
     def finished_columns(self) -> Array:
         return np.concatenate(self._columns)
 
@@ -169,6 +196,7 @@ class Builder:
         # Scaled by one vast factor, the rest of a row could pass its limit unnoticed.
         weight = np.minimum(largest, np.maximum(np.abs(table["need"]), smallest))
         weight[np.concatenate(self._in_mw) | (weight == 0)] = self.scale.mw
+        self.weights = weight
         table["need"] /= weight
         table["penalty"] *= weight * self.case.step_hours / self.scale.money
         table["first"][rows], table["last"][rows] = step, step

@@ -1,5 +1,6 @@
 """From a case to a problem, and from a solution back to a schedule."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from ucray.kernels.jit import Array
 from ucray.model.case import Case
 from ucray.model.errors import InputError
+from ucray.model.groups import SoftBudget
 from ucray.model.schedule import Schedule
 from ucray.problem.builder import NO_ROW, Builder
 from ucray.problem.columns import with_working_ranges
@@ -15,7 +17,7 @@ from ucray.problem.opening import opening
 from ucray.problem.presolve import presolved
 from ucray.problem.problem import Problem
 from ucray.problem.round_trips import without_round_trips
-from ucray.problem.rows import BALANCE, COLUMNS, POWER
+from ucray.problem.rows import BALANCE, COLUMNS, POWER, Rows
 from ucray.problem.rules import RULES
 from ucray.problem.rules.lines import Lines
 from ucray.problem.scale import LARGEST_UNIT, Scale, scale_of
@@ -35,7 +37,13 @@ class Prices(NamedTuple):
 class Compiled:
     """The only place that knows both the case's units of measure and the search's."""
 
-    def __init__(self, case: Case, pricing: bool = False, like: "Compiled | None" = None) -> None:
+    def __init__(
+        self,
+        case: Case,
+        pricing: bool = False,
+        like: "Compiled | None" = None,
+        soft: Sequence[SoftBudget] = (),
+    ) -> None:
         """For `pricing`, every requirement has a row, and room to rise a little.
 
         Another scenario of the same case, `like`, lends its scale, and its fleet if that is alike.
@@ -46,6 +54,7 @@ class Compiled:
         self.case = case
         self.scale: Scale = like.scale if like else scale_of(case)
         builder = Builder(case, self.scale, pricing)
+        builder.soft_budgets = soft
         for add_rule in RULES:
             add_rule(builder)
         alike = like is not None and FLEET_FACTS(case) == FLEET_FACTS(like.case)
@@ -54,11 +63,10 @@ class Compiled:
         p_max = by_step(fleet, "p_max")
         most = np.vstack([np.ones((POWER * len(p_max), case.steps)), p_max, p_max])
         moved = np.abs(builder.demand()).sum(axis=0).max() / self.scale.mw + p_max.sum(axis=0).max()
+        self._reach = most, AMPLE * (moved + LARGEST_UNIT)
         self.problem: Problem = Problem(
             fleet,
-            with_working_ranges(
-                builder.finished_columns(), rows, most, AMPLE * (moved + LARGEST_UNIT)
-            ),
+            with_working_ranges(builder.finished_columns(), rows, *self._reach),
             np.array(builder.binary[COLUMNS * len(case.units) :], bool),
             rows,
             builder.lazy,
@@ -68,6 +76,7 @@ class Compiled:
         self._sizes, self._reports = np.array(builder.sizes)[:, None], builder.reports
         injected = builder.injection().series
         self._exchanges, self._moved = injected[injected >= COLUMNS * len(case.units)], moved
+        self.layout = builder.layout()
         self._switch_readers = builder.switch_readers
         self.requirements, self.load_terms = builder.requirements, builder.load_terms
         self._demand, self.island = builder.demand(), electrical_islands(case)
@@ -93,6 +102,10 @@ class Compiled:
             scenarios=None,
             **tables,
         )
+
+    def columns_under(self, columns: Array, rows: Rows) -> Array:
+        """Such as `layout.columns`, with the limits that only these rows imply."""
+        return with_working_ranges(columns, rows, *self._reach)
 
     def start_from(self, schedule: Schedule) -> Solution:
         """A schedule's commitment, output, switches and tight lines, from which to dispatch it."""

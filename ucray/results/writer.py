@@ -9,6 +9,7 @@ with ResultsWriter(out, cases, config=resolved, identity=resolved_without_seeds)
 """
 
 import json
+import shutil
 import threading
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -112,7 +113,7 @@ class ResultsWriter:
             self._store(run_id, record, verdict)
             self._torn = False
         if finished:
-            self._checkpoint_path(run_id).unlink(missing_ok=True)
+            self._forget_checkpoint(run_id)
 
     def save_best(self, record: RunRecord) -> None:
         """Offer an unfinished run's best schedule to the solution file. No table changes."""
@@ -130,6 +131,24 @@ class ResultsWriter:
         """The run's last checkpoint, with writable arrays, or None."""
         path = self._checkpoint_path(self.run_id(key))
         return read_checkpoint(path) if path.exists() else None
+
+    def save_piece(self, key: RunKey, name: str, piece: Checkpoint) -> None:
+        """Add to the run's checkpoint something that will not change, such as a solved window."""
+        folder = self._pieces_path(self.run_id(key))
+        with writing(folder):
+            folder.mkdir(exist_ok=True)
+        write_checkpoint(folder / f"{name}.npz", piece)
+
+    def load_piece(self, key: RunKey, name: str) -> Checkpoint | None:
+        path = self._pieces_path(self.run_id(key)) / f"{name}.npz"
+        return read_checkpoint(path) if path.exists() else None
+
+    def _forget_checkpoint(self, run_id: str) -> None:
+        self._checkpoint_path(run_id).unlink(missing_ok=True)
+        shutil.rmtree(self._pieces_path(run_id), ignore_errors=True)
+
+    def _pieces_path(self, run_id: str) -> Path:
+        return self.folder / "checkpoints" / run_id
 
     def _checkpoint_path(self, run_id: str) -> Path:
         return self.folder / "checkpoints" / f"{run_id}.npz"
@@ -169,9 +188,9 @@ class ResultsWriter:
     def _recover(self) -> None:
         """Learn what the folder holds, and complete whatever a cut-off `add` left of its run."""
         self._tables = TableWriter(self.folder)
-        for path in (self.folder / "checkpoints").glob("*.npz"):
+        for path in (self.folder / "checkpoints").glob("*"):
             if path.stem in self._tables.finished:
-                path.unlink()
+                self._forget_checkpoint(path.stem)
         self._best = {
             name: BestSolution(self.solution_path(name), case) for name, case in self._cases.items()
         }

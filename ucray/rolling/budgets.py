@@ -24,38 +24,40 @@ class Allowances:
         self._load = np.maximum(case.demand, 0) + 1e-9
         if case.budgets:
             self._limits, self._forced = output_limits(case), forced_states(case)
-        self._ranges = [self._range(budget) for budget in case.budgets]
+        self.ranges = [self._range(budget) for budget in case.budgets]
 
-    def within(self, attempt: Attempt) -> Iterator[Budget]:
-        """Of a budget that goes on afterwards, the window gets a share of what is left."""
+    def within(self, attempt: Attempt, before: Floats | None = None) -> Iterator[Budget]:
+        """Of a budget that goes on afterwards, the window gets a share of what is left.
+
+        Where earlier steps are not solved yet, `before` has the least and most that they will use.
+        """
         case = self._joined.case
-        for budget, (least, most) in zip(case.budgets, self._ranges, strict=True):
+        for n, (budget, (least, most)) in enumerate(zip(case.budgets, self.ranges, strict=True)):
             span = budget_steps(case, budget)
             first, end = max(span.start, attempt.first), min(span.stop, attempt.end)
             if first >= end:
                 continue
-            used = self._used(budget, slice(span.start, first))
+            used = (
+                [self.used(budget, slice(span.start, first))] * 2 if before is None else before[n]
+            )
             ahead = least[first - span.start :], most[first - span.start :]
-            left = budget.minimum - used, budget.maximum - used
+            left = budget.minimum - used[0], budget.maximum - used[1]
             load = self._load[first : span.stop]
-            stored = self._store_reach(budget)
+            stored = self.store_reach(budget)
             low, high = _share(left, *ahead, stored, load, end - first, attempt.leeway)
             # Earlier windows may have overstepped by a rounding error, which cannot be undone.
-            slack, here = 1e-8 * abs(used), slice(end - first)
+            slack, here = 1e-8 * abs(used[1]), slice(end - first)
             low = min(low, max(float(ahead[1][here].sum()), low - slack))
             high = max(high, min(float(ahead[0][here].sum()), high + slack))
-            hours: dict[str, Any] = {
-                "first_hour": (first - attempt.first) * case.step_hours + 1,
-                "last_hour": (end - attempt.first) * case.step_hours,
-            }
             own = sliced_budget(budget, attempt.first, attempt.end)
-            yield replace(own, minimum=low, maximum=high, **hours)
+            own = over_steps(own, case, first - attempt.first, end - attempt.first)
+            yield replace(own, minimum=low, maximum=high)
 
     def _range(self, budget: Budget) -> tuple[Floats, Floats]:
         """No step of the budget can use less than the first, or more than the second."""
         case = self._joined.case
         cells = [self._row[use.unit] for use in budget.uses], budget_steps(case, budget)
-        hourly, per_mwh, per_start = _rates(case, budget, cells[1])
+        hourly, per_mwh, per_start = rates(case, budget, cells[1])
         running = [(hourly + per_mwh * mw[cells]) * case.step_hours for mw in self._limits]
         on, off = (states[cells] for states in self._forced)
         least = np.minimum(*running) + np.minimum(per_start, 0)
@@ -63,7 +65,7 @@ class Allowances:
         least, most = np.where(on, least, least.clip(None, 0)), np.where(on, most, most.clip(0))
         return (least * ~off).sum(axis=0), (most * ~off).sum(axis=0)
 
-    def _store_reach(self, budget: Budget) -> float:
+    def store_reach(self, budget: Budget) -> float:
         """The most that the budget's stores could draw or give back, over any steps."""
         case = self._joined.case
         stores = [case.storage[self._store[use.unit]] for use in budget.storage]
@@ -71,12 +73,12 @@ class Allowances:
         rate = np.abs(column(budget.storage, "per_mwh"))
         return float((rate[rate > 0] * full[rate > 0]).sum())
 
-    def _used(self, budget: Budget, steps: slice) -> float:
-        if steps.start == steps.stop:
+    def used(self, budget: Budget, steps: slice) -> float:
+        if steps.start >= steps.stop:
             return 0.0
         case, tables = self._joined.case, self._joined.tables
         rows = [self._row[use.unit] for use in budget.uses]
-        hourly, per_mwh, per_start = _rates(case, budget, steps)
+        hourly, per_mwh, per_start = rates(case, budget, steps)
         on, initially = tables["commitment"][rows, steps], column(case.units, "initially_on")[rows]
         before = tables["commitment"][rows, steps.start - 1][:, None] if steps.start else initially
         running = hourly * on + per_mwh * tables["power"][rows, steps]
@@ -88,7 +90,16 @@ class Allowances:
         return float(used)
 
 
-def _rates(case: Case, budget: Budget, steps: slice) -> tuple[Floats, Floats, Floats]:
+def over_steps(budget: Budget, case: Case, first: int, end: int) -> Budget:
+    """No user could state these hours, which need not be whole."""
+    hours: dict[str, Any] = {
+        "first_hour": first * case.step_hours + 1,
+        "last_hour": end * case.step_hours,
+    }
+    return replace(budget, **hours)
+
+
+def rates(case: Case, budget: Budget, steps: slice) -> tuple[Floats, Floats, Floats]:
     """For each hour on, MWh and start."""
     per_mwh = table(budget.uses, "per_mwh", case.steps)[:, steps]
     return column(budget.uses, "per_hour_on"), per_mwh, column(budget.uses, "per_start")

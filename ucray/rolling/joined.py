@@ -15,13 +15,14 @@ from ucray.model.series import Floats
 from ucray.model.steps import steps_in
 from ucray.rolling.horizon import Attempt
 
-_TABLES = [field.name for field in fields(Schedule) if field.name != "cost"]
+_TABLES = [field.name for field in fields(Schedule) if field.name not in ("cost", "scenarios")]
 
 
 class Joined:
     """Steps before `kept` are settled. Those from there to `planned` were a look ahead."""
 
     def __init__(self, case: Case, saved: Mapping[str, NDArray[Any]] | None = None) -> None:
+        """`saved` is from a checkpoint of 0.2.0, which held all that had been kept."""
         self.case, self.kept, self.planned = case, 0, 0
         self.tables: dict[str, NDArray[Any]] = {}
         self.opening_levels: Floats = np.array(
@@ -31,11 +32,6 @@ class Joined:
             self.kept, self.planned = saved["steps"].tolist()
             self.opening_levels = saved["opening_levels"]
             self._write(0, {name: saved[name] for name in _TABLES if name in saved})
-
-    def saved(self) -> dict[str, NDArray[Any]]:
-        tables = {name: table[..., : self.planned].copy() for name, table in self.tables.items()}
-        steps = np.array([self.kept, self.planned])
-        return tables | {"steps": steps, "opening_levels": self.opening_levels}
 
     def add(self, attempt: Attempt, window: Case, schedule: Schedule, kept: int) -> None:
         tables = {name: getattr(schedule, name) for name in _TABLES}
@@ -48,6 +44,17 @@ class Joined:
             tables["level"] = levels(window, schedule)
         self._write(attempt.first, {name: t for name, t in tables.items() if t is not None})
         self.kept, self.planned = kept, attempt.end
+
+    def take(self, part: "Joined", first: int, end: int) -> None:
+        """The first steps of a part, as these steps of the whole."""
+        self._write(first, {name: t[..., : end - first] for name, t in part.tables.items()})
+        self.kept = self.planned = end
+
+    def mend(self, first: int, window: Case, schedule: Schedule, end: int) -> None:
+        """Put a window's first steps in place of these."""
+        part = Joined(window)
+        part.add(Attempt(0, 0, window.steps, 1.0), window, schedule, window.steps)
+        self._write(first, {name: t[..., : end - first] for name, t in part.tables.items()})
 
     def forecast(self, attempt: Attempt) -> Commitment | None:
         """What was planned for these steps, and beyond that the day before."""
@@ -62,11 +69,11 @@ class Joined:
         )
         return np.ascontiguousarray(self.tables["commitment"][:, known])
 
-    def schedule(self) -> Schedule:
-        """Its cost is for the checker to work out."""
+    def schedule(self, case: Case | None = None) -> Schedule:
+        """Its cost is for the checker to work out. `case` may have cycles that this one lacks."""
         tables: dict[str, Any] = dict(self.tables)
         if "level" in tables:  # the last one says where a cyclic store began
-            cyclic = np.array([store.cyclic for store in self.case.storage])
+            cyclic = np.array([store.cyclic for store in (case or self.case).storage])
             tables["level"][cyclic, -1] = self.opening_levels[cyclic]
         return Schedule(cost=math.nan, **tables)
 

@@ -1,28 +1,33 @@
-"""A run that is a chain of runs, one for each window, on the same workers."""
+"""A run whose work is jobs on any of its workers: the windows, and what foresight needs."""
 
-import copy
 import logging
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from ucray.archipelago.history import Found
+from ucray.archipelago.history import Found, History, Usage
+from ucray.archipelago.jobs import Jobs
 from ucray.archipelago.messages import Saved
 from ucray.archipelago.plan import Plan
 from ucray.archipelago.pools.pool import Pool
-from ucray.archipelago.run import SNAPSHOT_BYTES_PER_SECOND, Run
+from ucray.archipelago.run import Run
 from ucray.archipelago.snapshot import Snapshot
-from ucray.archipelago.stop import Stop, StopReason, default_seconds
-from ucray.model.case import Case
+from ucray.archipelago.stop import PATIENCE, Stop, StopReason, default_seconds
 from ucray.model.check import check
-from ucray.model.infeasible import why_infeasible
 from ucray.model.slicing import sliced
-from ucray.model.wording import step_word
-from ucray.rolling.horizon import Attempt, Horizon
+from ucray.rolling.chains import Chains, Piece, Shelf
+from ucray.rolling.horizon import Horizon
 from ucray.rolling.joined import Joined
-from ucray.rolling.window import Windows
+from ucray.rolling.passes import FORESIGHT_SHARE, Passes
+from ucray.search.contract import IslandSpec
+
+if TYPE_CHECKING:
+    from ucray.rolling.work.doer import Doer
 
 LEAST_SECONDS = 0.02
+ROUNDING = 1e-6  # the share by which a bound may exceed the cost before that is an error
+LIMITS: tuple[StopReason, ...] = ("seconds", "iterations", "evaluations", "stall")
 
 log = logging.getLogger("ucray")
 
@@ -32,6 +37,7 @@ def new_run(
     horizon: Horizon | None,
     resume: Snapshot | None = None,
     on_snapshot: Callable[[Snapshot], None] | None = None,
+    shelf: Shelf | None = None,
 ) -> Run:
     if plan.case.scenarios:
         from ucray.scenarios.run import ScenarioRun  # imports scipy, which is slow
@@ -39,11 +45,18 @@ def new_run(
         return ScenarioRun(plan, resume, on_snapshot)
     if horizon is None:
         return Run(plan, resume, on_snapshot)
-    return RollingRun(plan, horizon, resume, on_snapshot)
+    return RollingRun(plan, horizon, resume, on_snapshot, shelf or Shelf())
+
+
+def load_doer(spec: IslandSpec, stop: Stop) -> "Doer":
+    """Only workers pay for importing the search."""
+    from ucray.rolling.work.doer import Doer
+
+    return Doer(spec, stop)
 
 
 class RollingRun(Run):
-    """Its `plan` has a case of one window's size, as that is what the workers must hold."""
+    """Its `plan` has a case of one window's size, and an island for each worker."""
 
     def __init__(
         self,
@@ -51,42 +64,65 @@ class RollingRun(Run):
         horizon: Horizon,
         resume: Snapshot | None,
         on_snapshot: Callable[[Snapshot], None] | None,
+        shelf: Shelf,
     ) -> None:
+        self._case, self._shelf, given = plan.case, shelf, plan.islands[0]
+        self._saved = resume.islands[0].state if resume else None
+        joined = Joined(plan.case, self._saved)
+        self.passes = Passes(joined, horizon, given.warm_start, self._seconds_each)
+        workers = min(len(self.passes.parts), horizon.workers or len(self.passes.parts))
+        islands = (replace(given, team=1, warm_start=None),) * workers
+        window = sliced(plan.case, 0, horizon.window)
         super().__init__(
-            replace(plan, case=sliced(plan.case, 0, horizon.window)), None, on_snapshot
-        )
-        self.horizon, self.joined = (
-            horizon,
-            Joined(plan.case, resume.islands[0].state if resume else None),
+            replace(plan, case=window, islands=islands, elastic=True), None, on_snapshot
         )
         if resume:
-            self.history = resume.history
-        self._windows = Windows(self.joined)
-        self._tries = self._attempts()
-        self._window: tuple[Attempt, Run] | None = None
-        self._unmet: str | None = None
+            self.history.usage = resume.history.usage
+        self.job_seconds: dict[str, float] = {}  # of CPU, by the job's name
+        self._jobs: Jobs | None = None
+        self._cut_short: list[StopReason] = []  # for each window that a limit has left poor
         self._save_at = self.clock() + plan.checkpoint_seconds
 
-    def limit(self) -> float:
-        return self.plan.stop.seconds or math.inf
+    @property
+    def share_done(self) -> float:
+        if self.passes.looking:
+            return 0.0
+        return min(FORESIGHT_SHARE + (1 - FORESIGHT_SHARE) * self._windows_done, 1.0)
+
+    @property
+    def stage(self) -> str:
+        passes = self.passes
+        in_hand = min(passes.solved + 1, passes.windows)
+        return (
+            "pricing the horizon" if passes.looking else f"window {in_hand:,} of {passes.windows:,}"
+        )
+
+    @property
+    def _windows_done(self) -> float:
+        return self.passes.solved / self.passes.windows
 
     def seconds_left(self) -> float:
-        return self._window[1].seconds_left() if self._window else 0.0
+        return math.inf  # each job watches its own share
 
     def begin(self, pool: Pool) -> None:
         self._pool, self._begun = pool, pool.now()
-        self._next_window()
+        plan = self.plan = replace(self.plan, islands=self.plan.islands[: pool.cores()])
+        setup = load_doer, plan.islands[0], plan.stop
+        self._jobs = Jobs(pool, len(plan.islands), *setup, timeout=self._timeout())
 
     def tick(self) -> None:
-        if self.reason or self._window is None:
+        if self.reason or self._jobs is None:
             return
-        attempt, run = self._window
-        if run.started and not self.started:
-            self.history.usage.startup_seconds += run.history.usage.startup_seconds
-            self._origin = self._pool.now() - run.clock() - self.history.usage.seconds
-        run.tick()
-        if run.reason:
-            self._take(attempt, run)
+        if self._jobs.error:
+            self.end("error", self._jobs.error)
+        elif not self.started and self._jobs.ready:
+            self.history.usage.startup_seconds += self._pool.now() - self._begun
+            self._origin = self._pool.now() - self.history.usage.seconds
+            Chains(self._jobs, self._shelf, self._note).start(
+                "plan", self.passes.run(), self._finish
+            )
+        elif self.clock() >= self._save_at:
+            self._save()
 
     def halt(self) -> None:
         self.end("signal")
@@ -94,115 +130,69 @@ class RollingRun(Run):
     def end(self, reason: StopReason, error: str | None = None) -> None:
         if self.reason:
             return
-        if self._window:
-            self._window[1].end(reason)
         if reason in ("signal", "error"):
             self._save()
+        if self._jobs:
+            self.history.usage = self._usage()
+            self._jobs.close()
         super().end(reason, error)
 
     def verify(self) -> None:
-        if self.joined.kept < self.horizon.steps:
+        schedule, bound, history = self.passes.schedule, self.passes.bound, self.history
+        if schedule is None or self.reason in ("signal", "error"):
             return
-        schedule, history = self.joined.schedule(), self.history
-        verdict = self.verdict = check(self.joined.case, schedule, compare_cost=False)
-        if verdict.ok:
-            history.best = replace(schedule, cost=verdict.cost)
-            history.found = [Found(self.clock(), verdict.cost, 0, "windows", history.iterations)]
-        else:
+        verdict = self.verdict = check(self._case, schedule, compare_cost=False)
+        if not verdict.ok:
             self._fail_check(verdict.faults[0])
-
-    def _attempts(self) -> Iterator[tuple[Attempt, Case]]:
-        tried = None
-        for attempt in self.horizon.attempts(self.joined.kept):
-            if (case := self._windows.case(attempt)) != tried:  # leeway may change nothing
-                yield attempt, (tried := case)
-
-    def _next_window(self) -> None:
-        for attempt, case in self._tries:
-            if reason := why_infeasible(case):
-                self._unmet = (
-                    reason.partition(": ")[2] if reason[:4] in ("hour", "step") else reason
-                )
-                continue
-            plan = replace(self.plan, case=case, stop=self._stop(attempt, case))
-            given = self.plan.islands[0].warm_start
-            start = self.joined.forecast(attempt)
-            if given is not None:
-                start = given[:, attempt.first : attempt.end].copy()
-            islands = tuple(replace(spec, warm_start=start) for spec in plan.islands)
-            if given is None and len(islands) > 1:
-                # A forecast is a fallback. The leader's time is better spent on its own schedule.
-                islands = (plan.islands[0], *islands[1:])
-            self._window = attempt, _Window(replace(plan, islands=islands))
-            self._window[1].begin(self._pool)
             return
-        self.history.unmet = (
-            f"{self._unmet}, in the window of {self._steps_in_hand()}, even when "
-            "earlier windows are solved again with it; a longer window looks further ahead"
+        history.best = replace(schedule, cost=verdict.cost)
+        if bound is not None and bound > verdict.cost + ROUNDING * (abs(verdict.cost) + 1e3):
+            self.reason, self.error = "error", "the lower bound came out above the cost"
+        elif bound is not None:
+            history.bound = min(bound, verdict.cost)
+        found = Found(self.clock(), verdict.cost, 0, "windows", history.iterations, history.bound)
+        history.found = [found]
+
+    def _finish(self, _: object) -> None:
+        self.history.unmet = self.passes.unmet
+        if not self._cut_short or self.passes.schedule is None:
+            self.end("windows")
+            return
+        log.warning(
+            "The limit on %s ended %d of %d windows on a poor schedule. With no limit, each "
+            "goes on until it is near its bound.",
+            *(self._cut_short[0], len(self._cut_short), self.passes.windows),
         )
-        self.end("windows")
+        self.end(self._cut_short[0])
 
-    def _stop(self, attempt: Attempt, case: Case) -> Stop:
-        """An even share of the time that is left, and more for as long as it has no schedule."""
-        stop = self.plan.stop
-        if stop.seconds is None:
-            return stop
-        share = (stop.seconds - self.clock()) / self.horizon.windows_after(self.joined.kept)
-        share = max(share * case.steps / self.horizon.window, LEAST_SECONDS)
-        return replace(stop, seconds=share, patience=max(share, default_seconds(case)))
+    def _note(self, name: str, piece: Piece) -> None:
+        self.job_seconds[name] = float(piece["cpu_seconds"])
+        self.history.iterations += int(piece.get("iterations", 0))
+        self.history.evaluations += int(piece.get("evaluations", 0))
+        if "cut_short" in piece:
+            self._cut_short.append(LIMITS[int(piece["cut_short"])])
 
-    def _take(self, attempt: Attempt, run: Run) -> None:
-        run.verify()
-        history, usage = self.history, run.history.usage
-        history.iterations += run.history.iterations
-        history.evaluations += run.history.evaluations
-        history.usage.island_cpu_seconds += usage.island_cpu_seconds
-        history.usage.restarts += usage.restarts
-        if run.error:
-            self.end("error", f"in the window of {self._steps_in_hand()}: {run.error}")
-        elif run.history.best is None:
-            self._unmet = run.history.unmet or self._unmet or "the rules"
-            self._next_window()
-        else:
-            self._tell_of_going_back(attempt)
-            kept = self.horizon.next_kept(self.joined.kept)
-            self.joined.add(attempt, run.plan.case, run.history.best, kept)
-            if kept == self.horizon.steps:
-                self.end("windows")
-                return
-            if self.clock() >= self._save_at:
-                self._save()
-            self._tries, self._unmet = self._attempts(), None
-            self._next_window()
+    def _seconds_each(self, jobs: int) -> float:
+        if self.plan.stop.seconds is None:
+            return math.inf
+        rounds = math.ceil(jobs / len(self.plan.islands))
+        return max((self.plan.stop.seconds - self.clock()) / rounds, LEAST_SECONDS)
 
-    def _tell_of_going_back(self, attempt: Attempt) -> None:
-        if self._unmet and attempt.free < self.joined.kept:
-            word = step_word(self.joined.case.step_minutes)
-            log.warning(
-                "The window of %s had no schedule from where it found the system, and was solved "
-                "from %s %d instead.",
-                *(self._steps_in_hand(), word, attempt.free + 1),
-            )
+    def _timeout(self) -> float:
+        """A job is silent until it is done, and nothing says how long a user's count may take."""
+        plan, stop = self.plan, self.plan.stop
+        if not stop.is_open_ended and stop.seconds is None:
+            return math.inf
+        return plan.island_timeout + max(stop.seconds or 0, PATIENCE * default_seconds(plan.case))
 
-    def _steps_in_hand(self) -> str:
-        kept, word = self.joined.kept, step_word(self.joined.case.step_minutes)
-        return f"{word}s {kept + 1:,} to {min(kept + self.horizon.window, self.horizon.steps):,}"
+    def _usage(self) -> Usage:
+        usage, jobs = replace(self.history.usage, seconds=self.clock()), self._jobs
+        usage.island_cpu_seconds += jobs.cpu_seconds if jobs else 0.0
+        usage.restarts += jobs.restarts if jobs else 0
+        return usage
 
     def _save(self) -> None:
+        """The windows are on the shelf. This only adds the time that they have taken."""
         if self._on_snapshot:
-            state, history = self.joined.saved(), copy.deepcopy(self.history)
-            history.usage.seconds = self.clock()
-            self._on_snapshot(Snapshot([Saved(state=state)], history))
-            size = sum(table.nbytes for table in state.values())
-            pause = max(self.plan.checkpoint_seconds, size / SNAPSHOT_BYTES_PER_SECOND)
-            self._save_at = self.clock() + pause
-
-
-class _Window(Run):
-    def limit(self) -> float:
-        """Its share of the time, or as long as its first schedule takes."""
-        stop = self.plan.stop
-        return (stop.patience if self._first_found is None else stop.seconds) or math.inf
-
-    def _tell_of_patience(self) -> None:
-        """A window that outlasts its share is no news."""
+            self._on_snapshot(Snapshot([Saved(state=self._saved)], History(usage=self._usage())))
+        self._save_at = self.clock() + self.plan.checkpoint_seconds

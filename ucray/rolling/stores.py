@@ -52,6 +52,11 @@ class Reservoirs:
                 end_level_max=most,
             )
 
+    def limits(self, step: int) -> tuple[Floats, Floats]:
+        """Between which each store must be at the end of a step."""
+        low, high = self._funnel(self._joined.opening_levels)
+        return low[:, step], high[:, step]
+
     def _table(self, field: str) -> Floats:
         return table(self._case.storage, field, self._case.steps)
 

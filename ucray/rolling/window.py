@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ucray.model.case import Case, Unit
 from ucray.model.groups import Budget, Use
 from ucray.model.limits import MAX_DURATION
+from ucray.model.series import Floats
 from ucray.model.slicing import sliced
 from ucray.rolling.budgets import Allowances
 from ucray.rolling.horizon import Attempt
@@ -16,14 +18,23 @@ from ucray.rolling.joined import Joined
 from ucray.rolling.stores import Reservoirs
 
 
+class Opening(NamedTuple):
+    """A state in which the system is likely to be before some step."""
+
+    on: NDArray[np.bool_]
+    output: Floats
+    level: Floats
+    used: Floats  # of each budget, at the least and at the most
+
+
 class Windows:
     def __init__(self, joined: Joined) -> None:
         self._joined, self._case = joined, joined.case
-        self._allowances, self._reservoirs = Allowances(joined), Reservoirs(joined)
+        self.allowances, self.reservoirs = Allowances(joined), Reservoirs(joined)
 
     def case(self, attempt: Attempt) -> Case:
         window = sliced(self._case, attempt.first, attempt.end)
-        units, budgets = window.units, tuple(self._allowances.within(attempt))
+        units, budgets = window.units, tuple(self.allowances.within(attempt))
         if attempt.first:
             units = tuple(self._carried_over(i, unit, attempt) for i, unit in enumerate(units))
             budgets += tuple(self._kept_on_standby(attempt))
@@ -31,10 +42,25 @@ class Windows:
             window,
             units=units,
             budgets=budgets,
-            storage=tuple(self._reservoirs.within(attempt, window.storage)),
+            storage=tuple(self.reservoirs.within(attempt, window.storage)),
         )
 
-    def _stands_by(self, unit: Unit) -> bool:
+    def stretch(self, first: int, end: int, opening: Opening) -> Case:
+        """Steps that are solved before those that lead to them. Every unit is free to switch."""
+        case, attempt = self._case, Attempt(first, first, end, 1.0)
+        if not first:
+            return self.case(attempt)
+        window, now = sliced(case, first, end), self.reservoirs.limits(first - 1)
+        units = tuple(map(_free_to_switch, window.units, opening.on, opening.output))
+        levels = opening.level.clip(*now), *self.reservoirs.limits(end - 1)
+        storage = tuple(
+            replace(store, cyclic=False, initial_level=level, end_level_min=low, end_level_max=high)
+            for store, level, low, high in zip(window.storage, *levels, strict=True)
+        )
+        budgets = tuple(self.allowances.within(attempt, opening.used))
+        return replace(window, units=units, storage=storage, budgets=budgets)
+
+    def stands_by(self, unit: Unit) -> bool:
         return unit.fast_start and not all(each.spinning for each in self._case.reserve_products)
 
     def _kept_on_standby(self, attempt: Attempt) -> Iterator[Budget]:
@@ -43,7 +69,7 @@ class Windows:
         So those that offer reserve while they are off are kept off by their hours of running.
         """
         case, on = self._case, self._joined.tables["commitment"][:, attempt.first : attempt.free]
-        standby = [i for i, unit in enumerate(case.units) if self._stands_by(unit)]
+        standby = [i for i, unit in enumerate(case.units) if self.stands_by(unit)]
         if standby:
             uses = tuple(Use(case.units[i].name, per_hour_on=1.0) for i in standby)
             hours = float(on[standby].sum()) * case.step_hours
@@ -57,7 +83,7 @@ class Windows:
         if not len(others) and was_on == unit.initially_on:
             hours += unit.initial_hours
         given, settled = unit.status_by_step or (None,) * (end - first), row[first:].tolist()
-        if self._stands_by(unit):
+        if self.stands_by(unit):
             settled = [on or state for on, state in zip(settled, given, strict=False)]
         changes: dict[str, Any] = {
             "initially_on": was_on,
@@ -80,3 +106,18 @@ class Windows:
             top, *rest = unit.p_max_by_step or (unit.p_max,) * (end - first)
             changes["p_max_by_step"] = (min(top, now + unit.ramp_up * case.step_hours), *rest)
         return replace(unit, **changes)
+
+
+def _free_to_switch(unit: Unit, on: bool, output: float) -> Unit:
+    low, high = (unit.p_min_by_step or (unit.p_min,))[0], (unit.p_max_by_step or (unit.p_max,))[0]
+    status = (unit.status_by_step or (None,))[0]
+    on = bool(on or unit.must_run) if status is None else status
+    if unit.status_by_step and False in unit.status_by_step:  # it may have to come down soon
+        output = low
+    return replace(
+        unit,
+        initially_on=on,
+        initial_hours=max(unit.min_up, unit.min_down),
+        initial_output=on * max(min(output, high), low),
+        initial_output_known=True,
+    )

@@ -25,8 +25,8 @@ REMEMBERED = 64  # costs of migrants, so that one that comes again is not even u
 class Island:
     """The same calls in the same order give the same schedules, however long each takes."""
 
-    def __init__(self, case: Case, spec: IslandSpec) -> None:
-        self.compiled, self.spec = Compiled(case), spec
+    def __init__(self, case: Case, spec: IslandSpec, compiled: Compiled | None = None) -> None:
+        self.compiled, self.spec = compiled or Compiled(case), spec
         self.engine = Engine(self.compiled, spec)
         self.state = self.engine.state
         self._heard: list[float] = []

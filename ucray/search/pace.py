@@ -47,6 +47,18 @@ def local(work: float, rough_work: float) -> Pace:
     return Pace(_shares(0.25, 0.75, steps), 0, steps)
 
 
+def for_bound(problem: Problem, work: float, rough_work: float) -> Pace:
+    """For a stretch of a long horizon, whose prices no LP will mend."""
+    steps = tuning.MOST_STEPS // (2 if problem.separable else 1)
+    return Pace(_shares(0, 1, steps), steps * 3 // 4, steps)
+
+
+def warm(work: float, rough_work: float) -> Pace:
+    """From the prices of a case that has the same steps, but begins and ends elsewhere."""
+    steps = tuning.FEWEST_STEPS
+    return Pace(_shares(0.3, 1, steps), 0, steps)
+
+
 def _shares(begin: float, end: float, steps: int) -> Array:
     ratio = tuning.LAST_STEP / tuning.FIRST_STEP
     return tuning.FIRST_STEP * ratio ** np.linspace(begin, end, steps)

@@ -1,10 +1,12 @@
 """Exact prices for the schedule that a run ends with. They cost too much to give every new best."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ucray.exact.prices import price_dispatch
 from ucray.model.case import Case
 from ucray.model.check import check
+from ucray.model.groups import SoftBudget
 from ucray.model.schedule import Schedule
 from ucray.problem.compiled import Compiled
 from ucray.problem.problem import Problem
@@ -20,14 +22,15 @@ def needs_pricing(problem: Problem) -> bool:
     return not problem.separable and problem.p_min.size <= MOST_UNIT_STEPS
 
 
-def with_exact_prices(case: Case, schedule: Schedule) -> Schedule:
+def with_exact_prices(case: Case, schedule: Schedule, soft: Sequence[SoftBudget] = ()) -> Schedule:
     """The same commitment, priced. Its dispatch changes only if a cheaper one turns up."""
-    compiled = Compiled(case, pricing=True)
+    compiled = Compiled(case, pricing=True, soft=soft)
     start = compiled.start_from(schedule)
     priced = price_dispatch(compiled, start, MOST_WORK)
     if priced is None:
         return schedule
     best = compiled.schedule(priced.dispatch, priced.prices)
-    if best.cost < schedule.cost - SAME_COST * abs(schedule.cost) and check(case, best).ok:
+    cheaper = best.cost < schedule.cost - SAME_COST * abs(schedule.cost)
+    if cheaper and check(case, best, compare_cost=not soft).ok:
         return best
     return replace(schedule, **{field: getattr(best, field) for field in PRICES})

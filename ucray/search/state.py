@@ -12,6 +12,7 @@ from ucray.kernels.jit import Array
 from ucray.problem import tuning
 from ucray.problem.opening import opening
 from ucray.problem.problem import Problem
+from ucray.problem.solution import Solution
 from ucray.search import memory, pace
 from ucray.search.contract import IslandSpec, IslandState
 from ucray.search.duals import Duals
@@ -58,6 +59,11 @@ class SearchState:
         shaken = start.multipliers * self.rng.uniform(0.95, 1.05, len(start.multipliers))
         self.relaxation = Relaxation(replace(start, multipliers=shaken), self.clock, steps)
         self._duals = Duals(self.relaxation.solution, self.clock)
+
+    def set_out_from(self, known: Solution, near: bool) -> None:
+        """Before any work. From prices that are `near` the best, a short ascent will do."""
+        usual = partial(pace.brief if self.rough_prices else pace.full, self.problem)
+        self.relaxation = Relaxation(known, self.clock, pace.warm if near else usual)
 
     @property
     def duals(self) -> Duals:

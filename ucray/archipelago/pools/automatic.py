@@ -114,6 +114,7 @@ class AutomaticBackend(Backend):
     def _warn_of_memory(self, plans: Sequence[Plan]) -> None:
         if plans and not self._told_of_memory and self._on_this_machine and self.ready():
             self._told_of_memory, islands = True, len(plans[0].islands)
+            islands = min(islands, self.cores()) if plans[0].elastic else islands
             needed, memory = islands * island_memory(plans[0].case), usable_memory()
             if needed > memory:
                 log.warning(

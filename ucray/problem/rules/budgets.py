@@ -7,28 +7,37 @@ import numpy as np
 from ucray.kernels.jit import Array
 from ucray.model.groups import Budget
 from ucray.model.series import SAME_HOURS
-from ucray.problem.builder import Builder
+from ucray.problem.builder import BudgetRow, Builder
 
 
 def add_budgets(builder: Builder) -> None:
+    for budget in builder.case.budgets:
+        _add_budget(builder, budget, math.inf)
+    for budget, price in builder.soft_budgets:
+        _add_budget(builder, budget, price)
+
+
+def _add_budget(builder: Builder, budget: Budget, price: float) -> None:
     hours = builder.case.step_hours
     begins = np.arange(builder.steps) * hours + SAME_HOURS
-    for budget in builder.case.budgets:
-        counted = (begins >= budget.first_hour - 1) & (begins < (budget.last_hour or math.inf))
-        units = builder.units(use.unit for use in budget.uses)
-        terms = (
-            (builder.on, builder.table(budget.uses, "per_hour_on") * hours),
-            (builder.power, builder.table(budget.uses, "per_mwh") * hours),
-            (builder.start, builder.table(budget.uses, "per_start")),
-        )
-        fixed, levels = _drawn_by_stores(builder, budget, np.flatnonzero(counted))
-        for sign, limit in ((1, budget.minimum), (-1, budget.maximum)):
-            label, given = f"budget {budget.name}", math.isfinite(limit)
-            row = builder.rows(label, sign * (limit - fixed), where=given, in_mw=False)
-            for variables, rate in terms:
-                builder.add(row, variables[units], sign * rate * counted)
-            for level, factor in levels:
-                builder.add(row, level, sign * factor)
+    counted = (begins >= budget.first_hour - 1) & (begins < (budget.last_hour or math.inf))
+    units = builder.units(use.unit for use in budget.uses)
+    terms = (
+        (builder.on, builder.table(budget.uses, "per_hour_on") * hours),
+        (builder.power, builder.table(budget.uses, "per_mwh") * hours),
+        (builder.start, builder.table(budget.uses, "per_start")),
+    )
+    fixed, levels = _drawn_by_stores(builder, budget, np.flatnonzero(counted))
+    for sign, limit in ((1, budget.minimum), (-1, budget.maximum)):
+        if not math.isfinite(limit):
+            continue
+        label, need = f"budget {budget.name}", sign * (limit - fixed)
+        row = builder.rows(label, need, price=price / hours, in_mw=False)
+        builder.budget_rows.append(BudgetRow(budget.name, int(row), sign))
+        for variables, rate in terms:
+            builder.add(row, variables[units], sign * rate * counted)
+        for level, factor in levels:
+            builder.add(row, level, sign * factor)
 
 
 def _drawn_by_stores(

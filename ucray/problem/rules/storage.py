@@ -44,6 +44,7 @@ def add_storage(builder: Builder) -> None:
     for field, variables in (("charge", charge), ("discharge", discharge), ("spill", spill)):
         builder.report(field, variables)
     builder.variables["level"], builder.level_base = level, base
+    builder.level_rows = rows
     builder.reports["level"] = lambda point: base + hours * point.ravel()[level]
 
 

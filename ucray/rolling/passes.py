@@ -1,0 +1,227 @@
+"""The order of the work: foresight, the parts at the same time, and the seams between them."""
+
+import logging
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
+
+from ucray.model.case import Case
+from ucray.model.groups import SoftBudget
+from ucray.model.infeasible import why_infeasible
+from ucray.model.schedule import Commitment, Schedule
+from ucray.model.series import Floats
+from ucray.model.steps import budget_steps
+from ucray.model.wording import step_word
+from ucray.rolling.chains import Chain, Piece, job
+from ucray.rolling.foresight import Foresight
+from ucray.rolling.horizon import LEEWAYS, Attempt, Horizon
+from ucray.rolling.joined import Joined
+from ucray.rolling.multipliers import Multipliers
+from ucray.rolling.seam import Seams
+from ucray.rolling.window import Windows
+
+FORESIGHT_SHARE = 0.15  # of a time limit, for each of its two stages
+
+log = logging.getLogger("ucray")
+
+
+class WindowJob(NamedTuple):
+    case: Case
+    stocks: tuple[SoftBudget, ...]  # the worth of what it leaves behind
+    running: tuple[SoftBudget, ...]
+    sees_minimum_times: bool
+    multipliers: Multipliers
+    start: Commitment | None
+    usual_cost: float
+    seconds: float
+    windows: int  # of the whole case
+
+
+@dataclass
+class Roll:
+    """Steps that are solved window by window, as a case of their own."""
+
+    origin: int  # its first step, in the whole case
+    joined: Joined
+    unmet: str | None = None  # what the window in hand could not meet
+    last: Multipliers | None = None  # of the window before, by the steps of this case
+
+
+class Passes:
+    def __init__(
+        self,
+        joined: Joined,
+        horizon: Horizon,
+        warm_start: Commitment | None,
+        seconds_each: Callable[[int], float],
+    ) -> None:
+        """`seconds_each` shares the time that is left among so many jobs."""
+        self._case, self._horizon, self._begun = joined.case, horizon, joined
+        self._warm_start, self._seconds_each = warm_start, seconds_each
+        self._foresight = Foresight(joined.case, horizon, joined)
+        self.parts = [range(horizon.steps)] if joined.kept else horizon.parts()
+        self.windows = horizon.windows_after(0) + len(self.parts) - 1
+        self.solved = horizon.windows_after(0) - horizon.windows_after(joined.kept)
+        self.looking, self._sees = True, False
+        self.schedule: Schedule | None = None
+        self.bound: float | None = None
+        self.unmet: str | None = None
+
+    def run(self) -> Chain:
+        foresight = self._foresight
+        yield from foresight.look(lambda jobs: FORESIGHT_SHARE * self._seconds_each(jobs))
+        self.looking = False
+        self._sees = self._horizon.foresight and foresight.complete
+        if not self._sees:
+            self.parts = [range(self._horizon.steps)]
+        ends = yield {"whole": self._whole(), "bound": foresight.bound(self._case)}
+        self.bound = ends["bound"]
+
+    def _whole(self) -> Chain:
+        whole = self._begun
+        if self._sees:
+            whole.case = self._foresight.case
+            if not whole.kept:
+                whole.opening_levels = Joined(whole.case).opening_levels
+        roll = Roll(0, whole)
+        if len(self.parts) > 1:
+            roll.unmet = yield from self._in_parts(whole)
+        # Whatever the parts have left undone is rolled from where they are sound.
+        if roll.unmet is None and (yield from self._roll(roll)):
+            self.schedule = whole.schedule(self._case)
+        else:
+            self.unmet = roll.unmet
+
+    def _in_parts(self, whole: Joined) -> Chain:
+        """Returns why the first part has no schedule, if so: then the case has none to roll."""
+        horizon, rolls = self._horizon, list[Roll]()
+        chains = {f"part-{n}": self._part(part, rolls) for n, part in enumerate(self.parts)}
+        solved = [*(yield chains).values(), False]
+        if not solved[0]:
+            return rolls[0].unmet
+        parts = self.parts[: solved.index(False)]
+        for part in parts:
+            whole.take(rolls.pop(0).joined, part.start, part.stop)
+        if whole.kept < horizon.steps and whole.case.budgets:  # what they have left is not known
+            parts = parts[:1]
+        seams = Seams(whole, horizon, [part.start for part in parts[1:]])
+        chains = {f"seam-{n}": self._seam(seams, whole, p) for n, p in enumerate(parts) if n}
+        closed: list[Any] = [*(yield chains).values(), None]
+        for first, window, schedule in closed[: closed.index(None)]:
+            whole.mend(first, window, schedule, first + window.steps - 1)
+        whole.kept = whole.planned = parts[closed.index(None)].stop
+        self.windows = self.solved + horizon.windows_after(whole.kept)
+        return None
+
+    def _part(self, part: range, rolls: list[Roll]) -> Chain:
+        """Its first windows are a run-in, which the seam solves again."""
+        end = min(part.stop + self._horizon.ahead, self._horizon.steps)
+        rolls.append(Roll(part.start, Joined(self._foresight.stretch(part.start, end))))
+        return (yield from self._roll(rolls[-1]))
+
+    def _roll(self, roll: Roll) -> Chain:
+        """Returns whether every window has a schedule."""
+        joined, windows = roll.joined, Windows(roll.joined)
+        horizon = self._horizon._replace(steps=joined.case.steps)
+        while joined.kept < horizon.steps:
+            roll.unmet = None
+            for attempt, case in self._attempts(horizon, windows, joined.kept):
+                if reason := why_infeasible(case):
+                    numbered = reason[:4] in ("hour", "step")
+                    roll.unmet = reason.partition(": ")[2] if numbered else reason
+                    continue
+                piece = yield from job("solve", self._job(roll, windows, attempt, case))
+                if "commitment" in piece:
+                    break
+                roll.unmet = piece["unmet"].tobytes().decode() or roll.unmet or "the rules"
+            else:
+                roll.unmet = (
+                    f"{roll.unmet}, in the window of {self._steps_in_hand(roll)}, even when "
+                    "earlier windows are solved again with it; a longer window looks further ahead"
+                )
+                return False
+            self._tell_of_going_back(roll, attempt)
+            joined.add(attempt, case, _schedule_in(piece), horizon.next_kept(joined.kept))
+            roll.last = Multipliers.in_piece(piece).within(0, case.steps, attempt.first)
+            self.solved += 1
+        return True
+
+    def _attempts(
+        self, horizon: Horizon, windows: Windows, kept: int
+    ) -> Iterator[tuple[Attempt, Case]]:
+        """With foresight a window has no shares: it pays for what it takes from later ones."""
+        tried = None
+        for attempt in horizon.attempts(kept, LEEWAYS[-1:] if self._sees else LEEWAYS):
+            if (case := windows.case(attempt)) != tried:  # leeway may change nothing
+                yield attempt, (tried := case)
+
+    def _job(self, roll: Roll, windows: Windows, attempt: Attempt, case: Case) -> WindowJob:
+        foresight, joined = self._foresight, roll.joined
+        first, end = roll.origin + attempt.first, roll.origin + attempt.end
+        wanted = self._plain_job(case, first, joined.forecast(attempt))
+        if roll.last is not None:
+            # The last steps of a window were priced as if nothing came after them.
+            known = max(joined.planned - self._horizon.ahead // 2, attempt.first)
+            last = roll.last.within(attempt.first, known, -attempt.first)
+            later = wanted.multipliers.within(known - attempt.first, case.steps)
+            if attempt.free == joined.kept:
+                wanted = wanted._replace(multipliers=Multipliers.joined([last, later]))
+        if not self._sees:
+            return wanted
+        before, budgets = foresight.used_before(roll.origin), joined.case.budgets
+
+        def used(name: str) -> Floats:
+            budget = next(each for each in budgets if each.name == name)
+            steps = slice(budget_steps(joined.case, budget).start, attempt.first)
+            return before(name) + windows.allowances.used(budget, steps)
+
+        return wanted._replace(
+            stocks=tuple(foresight.worth_of_stocks(case, end, used)),
+            running=tuple(foresight.worth_of_units(case, end)),
+        )
+
+    def _plain_job(self, case: Case, first: int, start: Commitment | None) -> WindowJob:
+        horizon, end = self._horizon, first + case.steps
+        if self._warm_start is not None:
+            start = self._warm_start[:, first:end].copy()
+        return WindowJob(
+            case=case,
+            stocks=(),
+            running=(),
+            sees_minimum_times=horizon.ahead >= horizon.minimum_time,
+            multipliers=self._foresight.multipliers(first, end),
+            start=start,
+            usual_cost=self._foresight.step_cost * case.steps,
+            seconds=self._seconds_each(max(self.windows - self.solved, 1)),
+            windows=horizon.windows_after(0),
+        )
+
+    def _seam(self, seams: Seams, whole: Joined, part: range) -> Chain:
+        """Returns its first step, case and schedule; or None if no length will do."""
+        first = part.start - self._horizon.overlap
+        for end in filter(seams.is_long_enough, self._horizon.seam_ends(part)):
+            case, start = seams.case(part.start, end), whole.tables["commitment"][:, first:end]
+            if not why_infeasible(case):
+                piece = yield from job("solve", self._plain_job(case, first, start.copy()))
+                if "commitment" in piece:
+                    self.solved += 1
+                    return first, case, _schedule_in(piece)
+        return None
+
+    def _tell_of_going_back(self, roll: Roll, attempt: Attempt) -> None:
+        if roll.unmet and attempt.free < roll.joined.kept:
+            word = step_word(self._case.step_minutes)
+            log.warning(
+                "The window of %s had no schedule from where it found the system, and was solved "
+                "from %s %d instead.",
+                *(self._steps_in_hand(roll), word, roll.origin + attempt.free + 1),
+            )
+
+    def _steps_in_hand(self, roll: Roll) -> str:
+        kept, word = roll.origin + roll.joined.kept, step_word(self._case.step_minutes)
+        return f"{word}s {kept + 1:,} to {min(kept + self._horizon.window, self._case.steps):,}"
+
+
+def _schedule_in(piece: Piece) -> Schedule:
+    tables: dict[str, Any] = {f.name: piece[f.name] for f in fields(Schedule) if f.name in piece}
+    return Schedule(**tables)

@@ -1,0 +1,1 @@
+"""The jobs of a rolled run, as its workers do them. Only they import the search."""
