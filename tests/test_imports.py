@@ -13,6 +13,7 @@ BELOW = {
     "problem": {"model", "kernels"},
     "methods": {"model", "kernels", "problem"},
     "exact": {"model", "kernels", "problem"},
+    "explain": {"model", "kernels", "problem", "exact"},
     "search": {"model", "kernels", "problem", "methods", "exact"},
     "continuous": {"model", "kernels", "methods", "exact", "search"},
     "archipelago": {"model", "kernels", "search", "continuous"},

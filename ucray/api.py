@@ -23,6 +23,7 @@ from ucray.archipelago.pools.pool import Pool
 from ucray.archipelago.run import Run
 from ucray.archipelago.stop import StopReason
 from ucray.campaign.failures import none_found, refuse_if_infeasible
+from ucray.campaign.sentinel import Sentinel
 from ucray.config.file import read_plugins
 from ucray.config.schema import parse
 from ucray.config.settings import Mode, SeededSettings
@@ -115,7 +116,7 @@ def solve(
         raise InputError("solve: an address needs ray=True")
     refuse_if_infeasible(case)
     pool = _pool(Where.chosen(address), chosen.stop.seconds) if ray else LocalPool()
-    return _result(_finish(new_run(plan, horizon), pool))
+    return _result(case, _finish(case, new_run(plan, horizon), pool))
 
 
 def check(case: Case | str | Path, schedule: Schedule | str | Path) -> checker.Verdict:
@@ -159,14 +160,15 @@ def _pool(where: Where, seconds: float | None) -> Pool:
     return pool
 
 
-def _finish(run: Run, pool: Pool) -> Run:
+def _finish(case: Case, run: Run, pool: Pool) -> Run:
     try:
-        for _ in drive([run], pool):
-            pass
+        with Sentinel() as sentinel:
+            for _ in drive([run], pool, sentinel.watch):
+                pass
     except KeyboardInterrupt as interrupt:
         run.verify()
         if run.history.best:
-            vars(interrupt)["result"] = _result(run)
+            vars(interrupt)["result"] = _result(case, run)
             interrupt.add_note("The best schedule so far is in this exception's `result`.")
         raise
     except UcrayError:
@@ -208,13 +210,13 @@ def _commitment(warm_start: Schedule | ArrayLike | None, case: Case) -> Commitme
     return on.astype(np.int8, order="C")
 
 
-def _result(run: Run) -> Result:
+def _result(case: Case, run: Run) -> Result:
     history, usage = run.history, run.history.usage
     if run.reason is None or (run.error and history.best is None):
         raise RunError(f"The run failed: {run.error}")
     if history.best is None:
         proved = run.reason == "infeasible"
-        raise none_found(run.plan.case.name, history.least_violation, history.unmet, proved)
+        raise none_found(case, history.least_violation, history.unmet, proved)
     if run.error:
         warnings.warn(f"The run failed, and this is its best so far: {run.error}", stacklevel=3)
     return Result(

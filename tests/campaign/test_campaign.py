@@ -223,6 +223,7 @@ def test_an_impossible_case_exits_3_before_anything_starts(ucray_cli):
 
 def test_when_none_is_found_the_least_violation_is_shown(ucray_cli, monkeypatch):
     monkeypatch.setattr("ucray.campaign.failures.why_infeasible", lambda case: None)
+    monkeypatch.setattr("ucray.explain.STAGES", ())
     name = case_file(ucray_cli, lambda data: data["demand"].__setitem__(4, 9000))
     for _ in range(2):
         code, _, err = ucray_cli("solve", name, "--iterations", 2, "--out", "out")

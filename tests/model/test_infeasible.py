@@ -7,8 +7,8 @@ from tests.model.samples import feasible_pair, plain_case, plain_unit
 from ucray.formats.cases import read_case
 from ucray.model.case import Renewable
 from ucray.model.check import check
-from ucray.model.grid import Bus, FlexibleLoad, Storage
-from ucray.model.groups import Budget, Crew, Reserve, Use
+from ucray.model.grid import FlexibleLoad, Storage
+from ucray.model.groups import Budget, Reserve, Use
 from ucray.model.infeasible import why_infeasible
 
 RUNNING = {"initially_on": True, "initial_output": 90}
@@ -70,10 +70,6 @@ def test_other_sources_and_sinks_are_allowed_for(unit, demand, relief):
     assert why_infeasible(replace(case, **relief)) is None
 
 
-def crew(*units, name="day"):
-    return Crew(name=name, units=units, max_starts=1)
-
-
 def gas(unit="G", **limits):
     return {"budgets": (Budget(name="gas", uses=(Use(unit, 10, 1, 7),), **limits),)}
 
@@ -81,10 +77,6 @@ def gas(unit="G", **limits):
 @pytest.mark.parametrize(
     ("unit", "case", "words"),
     [
-        ({}, {"demand": (50, 350), "crews": (crew(*"GHIJ"),)}, ["hour 2: crew day", "150 MW"]),
-        ({}, {"demand": (250,), "crews": (crew(*"GH"), crew(*"IJ", name="b"))}, ["crews day, b"]),
-        ({}, {"demand": (90,), "reserve": (20,), "crews": (crew(*"GHIJ"),)}, ["10 MW short"]),
-        ({"must_run": True}, {"demand": (90,), "crews": (crew(*"GH"),)}, ["crew day", "G, H"]),
         ({"must_run": True}, {"demand": (90, 90), **gas(maximum=66)}, ["gas", "67", "held on: G"]),
         ({}, {"demand": (350, 350), **gas(maximum=100)}, ["gas", "the other units cannot"]),
         ({}, gas(minimum=200), ["budget gas: its minimum is 200", "at most 194"]),
@@ -92,14 +84,8 @@ def gas(unit="G", **limits):
         ({"status_by_step": (False,) * 3, "min_up": 2, **RUNNING}, {}, ["G must be off"]),
         ({"p_max_by_step": (99, 20)}, {"demand": (90, 90), "step_minutes": 5}, ["step 2", "10 MW"]),
         ({}, {"reserve_products": (Reserve(name="a", amount=81, units=("G",)),)}, ["reserve a"]),
-        ({}, {"demand": (50,), "storage": (replace(STORE, end_level_min=81),)}, ["store S", "80"]),
-        (
-            {"bus": "A"},
-            {"demand": (55,), "buses": (Bus(name="A", demand=(50,)), Bus(name="B", demand=(5,)))},
-            ["island of bus B"],
-        ),
     ],
 )
-def test_names_the_crew_budget_or_other_part(unit, case, words):
+def test_names_the_budget_or_other_part(unit, case, words):
     reason = why_infeasible(plain_case(*(plain_unit(name, **unit) for name in "GHIJ"), **case))
     assert [word for word in words if word not in reason] == []

@@ -10,7 +10,7 @@ import pytest
 import ucray
 from tests.grids import operators_case, scaled
 from tests.plain_milp import optimum
-from ucray.model.infeasible import why_infeasible
+from ucray.explain import explain
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 DATA = Path(__file__).parents[1] / "data/rules"
@@ -82,14 +82,12 @@ def test_a_unit_that_is_off_serves_only_what_is_not_spinning():
         solved(out)
 
 
-def test_simple_proofs_name_the_rule():
+def test_explanations_name_the_rule():
     slow = with_product(sample("ten-minutes"), amount=25)
-    assert "reserve fast must be 25 MW, but its providers can offer at most 20" in why_infeasible(
-        slow
-    )
+    assert "reserve fast: amount 25 MW; missed by 5 MW" in str(explain(slow))
     case = sample("inertia")
     heavy = replace(case, constraints=[replace(case.constraints[0], minimum=9)])
-    assert "constraint inertia must be at least 9, but can reach only 8" in why_infeasible(heavy)
+    assert "constraint inertia: minimum 9; missed by 1" in str(explain(heavy))
 
 
 @pytest.mark.parametrize("size", [1e9, np.inf])

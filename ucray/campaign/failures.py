@@ -6,20 +6,42 @@ from ucray.model.infeasible import why_infeasible
 from ucray.model.scenarios import outcomes
 from ucray.problem.presolve import presolved
 
+LAST_TRY = 3.0  # seconds, for a case of which nothing has been proved
 
-def refuse_if_infeasible(case: Case) -> None:
+
+def refuse_if_infeasible(case: Case, try_harder: bool = False) -> None:
+    """At once if a simple argument shows it. To `try_harder` takes a few seconds at most."""
     for each in outcomes(case):
         presolved(each)  # raises InputError for sizes that the search could not state
         if reason := why_infeasible(each):
-            raise InfeasibleError(f"{each.name} has no feasible schedule: {reason}")
+            plain = InfeasibleError(f"{each.name} has no feasible schedule: {reason}")
+            raise explained(each, proved=True) or plain
+    if try_harder and (error := explained(case, proved=False)):
+        raise error
+
+
+def explained(case: Case, proved: bool) -> InfeasibleError | None:
+    from ucray.explain import SECONDS, explain  # imports scipy and numba, which is slow
+
+    if case.scenarios:
+        return None
+    if (explanation := explain(case, proof_seconds=SECONDS if proved else LAST_TRY)) is None:
+        return None
+    error = InfeasibleError(str(explanation))
+    error.explanation = explanation
+    return error
 
 
 def none_found(
-    case: str, least_violation: float | None, unmet: str | None = None, proved: bool = False
+    case: Case, least_violation: float | None, unmet: str | None = None, proved: bool = False
 ) -> InfeasibleError:
+    if error := explained(case, proved):
+        return error
     if proved:
         rules = f" It cannot meet: {unmet}." if unmet else ""
-        return InfeasibleError(f"{case} has no feasible schedule, as the search has proved.{rules}")
+        return InfeasibleError(
+            f"{case.name} has no feasible schedule, as the search has proved.{rules}"
+        )
     nearest = "The search stopped before it had a complete one."
     if unmet:
         nearest = f"The nearest try does not meet: {unmet}."
@@ -27,6 +49,6 @@ def none_found(
         rules = f" ({unmet})" if unmet else ""
         nearest = f"The nearest try broke the rules by {least_violation:,.6g} MW{rules}."
     return InfeasibleError(
-        f"No feasible schedule was found for {case}, which does not prove that there is none. "
-        f"{nearest} A longer search may find one."
+        f"No feasible schedule was found for {case.name}, which does not prove that there is "
+        f"none. {nearest} A longer search may find one."
     )

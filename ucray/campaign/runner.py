@@ -11,6 +11,7 @@ from ucray.archipelago.driver import drive
 from ucray.archipelago.pools.pool import Pool
 from ucray.archipelago.run import Run
 from ucray.campaign.campaign import Campaign, Job
+from ucray.campaign.sentinel import Sentinel
 from ucray.campaign.store import Store
 from ucray.results.manifest import read_manifest
 from ucray.results.writer import ResultsWriter
@@ -41,7 +42,7 @@ def run_campaign(
         if done == len(campaign) or interrupted():
             return
         _tell_of_other_programs(folder)
-        with closing(open_pool()) as pool, Store(writer) as store:
+        with closing(open_pool()) as pool, Store(writer) as store, Sentinel() as sentinel:
             jobs: dict[Run, Job] = {}
 
             def runs() -> Iterator[Run]:
@@ -55,6 +56,7 @@ def run_campaign(
 
             def watch(active: Sequence[Run]) -> None:
                 store.raise_if_failed()
+                sentinel.watch(active)
                 observer.working(active)
 
             with closing(drive(runs(), pool, watch, interrupted)) as ended:

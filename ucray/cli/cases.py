@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ucray.model.errors import InfeasibleError, InputError
+from ucray.model.errors import InputError
 
 if TYPE_CHECKING:
     from ucray.model.case import Case
@@ -98,13 +98,12 @@ def inspect(
     days: Days = None,
 ) -> None:
     """Show how a case is read, its peak load against capacity, and any warnings."""
+    from ucray.campaign.failures import refuse_if_infeasible
     from ucray.formats.cases import read_case_with_notes
     from ucray.formats.pglib import case_to_json
     from ucray.formats.summary import describe
     from ucray.model.advice import case_warnings
-    from ucray.model.infeasible import why_infeasible
     from ucray.model.period import Period
-    from ucray.model.scenarios import outcomes
 
     problem, notes = read_case_with_notes(case, period=Period.of(start, days))
     typer.echo("\n".join(describe(problem)))
@@ -114,9 +113,7 @@ def inspect(
     if export:
         _create({export: json.dumps(case_to_json(problem), indent=1) + "\n"})
         typer.echo(f"\nWrote {export}")
-    for each in outcomes(problem):
-        if reason := why_infeasible(each):
-            raise InfeasibleError(f"{each.name} has no feasible schedule: {reason}")
+    refuse_if_infeasible(problem, try_harder=True)
 
 
 def init(

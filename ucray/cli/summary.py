@@ -54,7 +54,7 @@ def summarise(campaign: Campaign, folder: Path, csv: bool = False) -> None:
         lines.append(f"Next:     ucray report {shlex.quote(str(folder))}")
     for line in lines:
         print(printable(line), flush=True)
-    _raise_failures(rows, by_case)
+    _raise_failures(campaign, rows, by_case)
 
 
 def _why_stopped(row: Row) -> str:
@@ -97,7 +97,7 @@ def _case_line(case: str, rows: list[Row]) -> str:
     return line + (f", {len(rows) - len(costs):,} with no schedule" * (len(costs) < len(rows)))
 
 
-def _raise_failures(rows: list[Row], by_case: dict[str, list[Row]]) -> None:
+def _raise_failures(campaign: Campaign, rows: list[Row], by_case: dict[str, list[Row]]) -> None:
     errors = [printable(row["error"]) for row in rows if row["error"]]
     if errors and len(rows) == 1:
         raise RunError(f"The run failed: {errors[0]}")
@@ -106,7 +106,8 @@ def _raise_failures(rows: list[Row], by_case: dict[str, list[Row]]) -> None:
             f"{len(errors):,} of {len(rows):,} runs failed; the same command tries them again. "
             f"The first: {errors[0]}"
         )
-    for case, tries in by_case.items():
+    for case in campaign.cases:
+        tries = by_case[case.name]
         if all(row["cost"] is None for row in tries):
             proofs = [row for row in tries if row["stop_reason"] == "infeasible"]
             row = min(proofs or tries, key=lambda row: row["least_violation"] or math.inf)

@@ -15,7 +15,8 @@ from ucray.model.scenarios import combined, shared_units
 from ucray.model.schedule import Commitment, Providers, Schedule
 from ucray.model.steps import eligibility
 from ucray.model.validate import condensed
-from ucray.model.wording import figure, quoted, refuse, some, step_word
+from ucray.model.when import moment
+from ucray.model.wording import figure, quoted, refuse, some
 
 VERSION_KEY, VERSION = "ucray_solution_version", 3
 INTEGRALITY = 1e-6  # MILP solvers write 0.9999999 for 1
@@ -190,10 +191,10 @@ def read_commitment(fields: Fields, case: Case, needed: Sequence[str]) -> Commit
     for plant in case.renewables:
         if fields.data.get(plant.name) == [1] * case.steps:
             del fields.data[plant.name]
-    names, word = [unit.name for unit in case.units], step_word(case.step_minutes)
+    names = [unit.name for unit in case.units]
     rows = _read_rows(fields, names, case.steps, needed=needed)
     for i, t in np.argwhere(np.minimum(np.abs(rows), np.abs(rows - 1)) > INTEGRALITY):
-        fields.fault(names[i], f"{word} {t + 1}: must be 0 or 1, not {figure(rows[i, t])}")
+        fields.fault(names[i], f"{moment(case, t)}: must be 0 or 1, not {figure(rows[i, t])}")
     return rows.clip(0, 1).round().astype(np.int8)
 
 

@@ -10,6 +10,7 @@ from ucray.model.case import Case, Piecewise, Quadratic, StartupTiers, Unit
 from ucray.model.part_advice import part_oddities
 from ucray.model.scenarios import units_out_in_some
 from ucray.model.tolerance import ROUNDING, mw_scale
+from ucray.model.when import moment
 from ucray.model.wording import figure, some, step_word
 
 _OUTLIER = 20  # times the nearest value of any other unit
@@ -113,11 +114,11 @@ def _load_oddities(case: Case) -> Iterator[str]:
     load, peak = case.demand, max(case.demand)
     odd = [t for t in range(case.steps) if _stands_out(load, t, peak)]
     word = step_word(case.step_minutes)
-    spikes = [f"{word} {t + 1} ({figure(load[t])} MW)" for t in odd]
+    spikes = [f"{moment(case, t)} ({figure(load[t])} MW)" for t in odd]
     if spikes:
         yield f"{some(spikes)}: the load is far from that of the other {word}s; a typo?"
-    pairs = enumerate(zip(case.reserve, load, strict=True), 1)
-    if large := [f"{word} {t}" for t, (reserve, mw) in pairs if reserve > mw > 0]:
+    pairs = enumerate(zip(case.reserve, load, strict=True))
+    if large := [moment(case, t) for t, (reserve, mw) in pairs if reserve > mw > 0]:
         yield f"{some(large)}: the reserve is larger than the load"
     capacity = sum(unit.p_max for unit in case.units)
     if 0 < 100 * peak < capacity:

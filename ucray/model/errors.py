@@ -1,5 +1,10 @@
 """Failures that users see as a short message and an exit code."""
 
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ucray.explain import Explanation
+
 
 class UcrayError(Exception):
     """A failure whose message is complete without a traceback."""
@@ -15,3 +20,4 @@ class InfeasibleError(UcrayError):
     """The case has no feasible schedule, or none was found."""
 
     exit_code = 3
+    explanation: "Explanation | None" = None  # the rules to blame, and changes that mend the case

@@ -46,6 +46,15 @@ class Requirement(NamedTuple):
     mw: float  # what 1 of it comes to in these rows
 
 
+class Source(NamedTuple):
+    """The field of the case that some rows state."""
+
+    parts: str  # such as "budgets", or nothing for a field of the case itself
+    place: int
+    field: str
+    size: float = 1.0  # what 1 of the field comes to in these rows
+
+
 class LoadTerm(NamedTuple):
     """Rows, other than balances and lines, whose need follows the load."""
 
@@ -84,6 +93,7 @@ class Builder:
         self.sizes = [1.0] * (POWER * units) + [scale.mw] * (2 * units)  # what 1 stands for
         self.binary = [True] * (POWER * units) + [False] * (2 * units)
         self.labels: list[str] = []
+        self.sources: dict[int, Source] = {}  # by label
         self.lazy: LazyRows | None = None
         self.reports: dict[str, Callable[[Array], Array]] = {}  # Schedule fields, from a point
         self.variables: dict[str, Array] = {}  # of earlier rules, by Schedule field, part and step
@@ -147,6 +157,7 @@ class Builder:
         price: ArrayLike = math.inf,
         role: int = OTHER,
         in_mw: bool = True,
+        source: Source | None = None,
     ) -> Array:
         """Sums that are at least `need`. With a `price` for each MWh, they may fall short.
 
@@ -156,6 +167,8 @@ class Builder:
         table = np.zeros(where.sum(), ROW)
         table["need"], table["penalty"], table["slack"] = need[where], price[where], -1
         table["label"], table["role"], table["equal"] = self.label(label), role, equal
+        if source:
+            self.sources[len(self.labels) - 1] = source
         if where.ndim and where.shape[-1] == self.steps:
             table["first"] = table["last"] = np.nonzero(where)[-1]  # in case it gets no term
         indices = np.full(where.shape, NO_ROW)

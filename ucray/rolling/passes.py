@@ -127,7 +127,7 @@ class Passes:
             roll.unmet = None
             for attempt, case in self._attempts(horizon, windows, joined.kept):
                 if reason := why_infeasible(case):
-                    numbered = reason[:4] in ("hour", "step")
+                    numbered = not reason.startswith("budget")  # it begins with a step or a date
                     roll.unmet = reason.partition(": ")[2] if numbered else reason
                     continue
                 piece = yield from job("solve", self._job(roll, windows, attempt, case))

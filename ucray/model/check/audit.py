@@ -13,7 +13,7 @@ from ucray.model.schedule import Schedule
 from ucray.model.series import Floats
 from ucray.model.steps import Mask
 from ucray.model.tolerance import SYSTEM_TOLERANCE, UNIT_TOLERANCE, mw_scale
-from ucray.model.wording import step_word
+from ucray.model.when import moment
 
 
 @dataclass(frozen=True)
@@ -53,11 +53,10 @@ class Audit:
         if not broken.any():
             return
         tables = [np.broadcast_to(value, broken.shape) for value in values]
-        word = step_word(self.case.step_minutes)
         for i, t in np.argwhere(broken):
             place = f"{labels[i]}, " if labels[i] else ""
             figures = (f"{table[i, t]:.9g}" for table in tables)
-            self.faults.append(f"{place}{word} {t + 1}: {text.format(*figures)}")
+            self.faults.append(f"{place}{moment(self.case, t)}: {text.format(*figures)}")
 
     def between(
         self,

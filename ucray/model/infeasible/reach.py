@@ -11,7 +11,7 @@ from ucray.model.case import Case
 from ucray.model.series import Floats
 from ucray.model.steps import Mask, column, forced_states, output_limits, steps_in
 from ucray.model.tolerance import UNIT_TOLERANCE, mw_scale
-from ucray.model.wording import step_word
+from ucray.model.when import moment
 
 
 class Reason(NamedTuple):
@@ -90,7 +90,7 @@ class Reach:
             return "out of service"
         if self.case.units[i].startup_limit < self.p_min[i, t] - self._slack:
             return "its start-up limit is below its minimum output"
-        return f"minimum down time, to {step_word(self.case.step_minutes)} {self._owed[i]}"
+        return f"minimum down time, to {moment(self.case, min(self._owed[i], self.case.steps) - 1)}"
 
     @cached_property
     def due_starts(self) -> list[list[tuple[int, int]]]:

@@ -9,7 +9,8 @@ from ucray.model.infeasible.reach import Reach, Reason, first_step, megawatts
 from ucray.model.series import by_step
 from ucray.model.steps import bus_demand, column, eligibility, port_limits, table
 from ucray.model.tolerance import SYSTEM_TOLERANCE, mw_scale
-from ucray.model.wording import some, step_word
+from ucray.model.when import moment
+from ucray.model.wording import some
 
 
 class Supply:
@@ -32,7 +33,7 @@ class Supply:
         self.need_most = self.demand - self._must_take + np.vstack(sinks + sinks_too).sum(axis=0)
         self._loss_at_least, self._loss_at_most, self.loss_floor = self._losses()
         hard = np.isinf(table(case.reserve_products, "shortfall_price", steps))
-        self.hard_amounts = table(case.reserve_products, "amount", steps) * hard
+        hard_amounts = table(case.reserve_products, "amount", steps) * hard
         # `reserve` is what nothing but the headroom of running units can give.
         eligible, fast = eligibility(case), column(case.units, "fast_start")[:, 0] == 1
         self._eligible, others = np.split(eligible, [len(case.units)], axis=1)
@@ -44,7 +45,7 @@ class Supply:
                 case.reserve_products, self._eligible, others, strict=True
             )
         ]
-        self._hard_products = self.hard_amounts * np.array(headroom_only, bool)[:, None]
+        self._hard_products = hard_amounts * np.array(headroom_only, bool)[:, None]
         self.reserve = np.array(case.reserve) + self._hard_products.sum(axis=0)
 
     def _losses(self) -> tuple[Floats, Floats, Floats]:
@@ -129,7 +130,7 @@ class Supply:
             yield Reason(t, text + self._held_down(t))
 
     def _swings(self) -> Iterator[Reason]:
-        reach, word = self.reach, step_word(self.case.step_minutes)
+        reach = self.reach
         early, late = np.s_[..., :-1], np.s_[..., 1:]
         for verb, low, high, ramp, limit in (
             ("rise", early, late, reach.rise, "startup_limit"),
@@ -141,8 +142,8 @@ class Supply:
             need = self.need_least[high] - self.need_most[low]
             for t in first_step(need - most > self.margin):
                 text = (
-                    f"output must {verb} by {megawatts(need[t])} from {word} {t + 1}, but ramp "
-                    f"limits allow {megawatts(most[t])}: {megawatts(need[t] - most[t])} short"
+                    f"output must {verb} by {megawatts(need[t])} from {moment(self.case, t)}, but "
+                    f"ramp limits allow {megawatts(most[t])}: {megawatts(need[t] - most[t])} short"
                 )
                 yield Reason(t + 1, text)
 

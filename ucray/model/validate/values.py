@@ -14,6 +14,7 @@ from ucray.model.case import Case
 from ucray.model.fields.schema import Range
 from ucray.model.series import SAME_HOURS
 from ucray.model.tolerance import ROUNDING, mw_scale
+from ucray.model.when import stamp_text
 from ucray.model.wording import figure, near_miss, quoted, step_word
 
 _SHOWN = 3  # faults that differ only in their names and figures
@@ -27,10 +28,13 @@ class Problem(NamedTuple):
     step_word: str = "hour"
     part: str | None = None  # which of the crews, lines and so on in `field`
     part_field: str = ""
+    stamp: str = ""  # of the step, if the case has any
 
     @property
     def cause(self) -> str:
-        return self.text if self.hour is None else f"{self.step_word} {self.hour + 1}: {self.text}"
+        if self.hour is None:
+            return self.text
+        return f"{stamp_text(self.stamp) or f'{self.step_word} {self.hour + 1}'}: {self.text}"
 
     def __str__(self) -> str:
         if self.part is None:
@@ -46,11 +50,12 @@ class Frame(NamedTuple):
     mw_scale: float = 1.0
     ramp_rule: str = "pglib"
     step_hours: float = 1.0
+    stamps: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, case: Case) -> "Frame":
         word = step_word(case.step_minutes)
-        return cls(case.steps, word, mw_scale(case), case.ramp_rule, case.step_hours)
+        return cls(case.steps, word, mw_scale(case), case.ramp_rule, case.step_hours, case.stamps)
 
     @property
     def hours(self) -> int:
@@ -61,7 +66,8 @@ class Frame(NamedTuple):
         return ROUNDING * self.mw_scale
 
     def at(self, field: str, text: str, step: SupportsInt) -> Problem:
-        return Problem(field, text, int(step), self.step_word)
+        stamp = str(self.stamps[int(step)]) if int(step) < len(self.stamps) else ""
+        return Problem(field, text, int(step), self.step_word, stamp=stamp)
 
     def length(self, field: str, values: Collection[object]) -> Iterator[Problem]:
         if self.steps is not None and len(values) != self.steps:

@@ -7,17 +7,18 @@ import numpy as np
 from ucray.kernels.jit import Array
 from ucray.model.groups import Budget
 from ucray.model.series import SAME_HOURS
-from ucray.problem.builder import BudgetRow, Builder
+from ucray.problem.builder import BudgetRow, Builder, Source
 
 
 def add_budgets(builder: Builder) -> None:
-    for budget in builder.case.budgets:
-        _add_budget(builder, budget, math.inf)
+    for n, budget in enumerate(builder.case.budgets):
+        _add_budget(builder, budget, math.inf, n)
     for budget, price in builder.soft_budgets:
         _add_budget(builder, budget, price)
 
 
-def _add_budget(builder: Builder, budget: Budget, price: float) -> None:
+def _add_budget(builder: Builder, budget: Budget, price: float, place: int | None = None) -> None:
+    """`place` is the budget's in the case, if it is there."""
     hours = builder.case.step_hours
     begins = np.arange(builder.steps) * hours + SAME_HOURS
     counted = (begins >= budget.first_hour - 1) & (begins < (budget.last_hour or math.inf))
@@ -28,11 +29,12 @@ def _add_budget(builder: Builder, budget: Budget, price: float) -> None:
         (builder.start, builder.table(budget.uses, "per_start")),
     )
     fixed, levels = _drawn_by_stores(builder, budget, np.flatnonzero(counted))
-    for sign, limit in ((1, budget.minimum), (-1, budget.maximum)):
+    for sign, field, limit in ((1, "minimum", budget.minimum), (-1, "maximum", budget.maximum)):
         if not math.isfinite(limit):
             continue
         label, need = f"budget {budget.name}", sign * (limit - fixed)
-        row = builder.rows(label, need, price=price / hours, in_mw=False)
+        source = None if place is None else Source("budgets", place, field)
+        row = builder.rows(label, need, price=price / hours, in_mw=False, source=source)
         builder.budget_rows.append(BudgetRow(budget.name, int(row), sign))
         for variables, rate in terms:
             builder.add(row, variables[units], sign * rate * counted)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ucray.kernels.jit import Array
 from ucray.model.groups import QUANTITIES, Constraint, Term
-from ucray.problem.builder import Builder, LoadTerm, Requirement
+from ucray.problem.builder import Builder, LoadTerm, Requirement, Source
 from ucray.problem.network import NOISE
 from ucray.problem.rules.lines import Lines
 from ucray.problem.scale import TYPICAL_UNIT
@@ -23,9 +23,14 @@ def add_constraints(builder: Builder) -> None:
             variables = series[:, None] * builder.steps + np.arange(builder.steps)
             terms.append((variables, by_bus[bus, None] * factor))
         load, sides = np.einsum("b,bt->t", by_bus, builder.demand()), []
-        for sign, limit in ((mw, low), (-mw, high)):
-            label, given = f"constraint {rule.name}", np.isfinite(limit)
-            rows = builder.rows(label, sign * (limit + load), where=given, price=price / mw)
+        for sign, limit, field in ((mw, low, "minimum"), (-mw, high, "maximum")):
+            rows = builder.rows(
+                f"constraint {rule.name}",
+                sign * (limit + load),
+                where=np.isfinite(limit),
+                price=price / mw,
+                source=Source("constraints", n, field, mw),
+            )
             for variables, factor in terms:
                 builder.add(rows, variables, sign * factor)
             if by_bus.any():

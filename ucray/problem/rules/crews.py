@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from ucray.model.series import SAME_HOURS
-from ucray.problem.builder import Builder
+from ucray.problem.builder import Builder, Source
 
 
 def add_crews(builder: Builder) -> None:
     width = min(math.ceil(1 / builder.case.step_hours - SAME_HOURS), builder.steps)
     spans = np.arange(width)[:, None] + np.arange(builder.steps - width + 1)
-    for crew in builder.case.crews:
+    for n, crew in enumerate(builder.case.crews):
         most = np.full(spans.shape[1], crew.max_starts)
-        rows = builder.rows(f"crew {crew.name}", -most, in_mw=False)
+        source = Source("crews", n, "max_starts")
+        rows = builder.rows(f"crew {crew.name}", -most, in_mw=False, source=source)
         builder.add(rows, builder.start[builder.units(crew.units)][:, spans], -1.0)

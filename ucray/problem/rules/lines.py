@@ -136,9 +136,9 @@ class Lines:
     def _relief(self, line: int, cause: int) -> Array:
         """How a MW at each bus eases this limit's row."""
         factors = self.network.shift_factors(line, abs(cause) - 2)
-        return math.copysign(self._magnification(line, cause), -cause) * factors
+        return math.copysign(self.magnification(line, cause), -cause) * factors
 
-    def _magnification(self, line: int, cause: int) -> float:
+    def magnification(self, line: int, cause: int) -> float:
         """A very weak line's hard limit is scaled up, or an LP would take its terms for zeros."""
         if np.isfinite(self.penalty[line]).any():
             return 1.0
@@ -165,7 +165,7 @@ class Lines:
         limit = self.limit if abs(cause) == 1 else self.emergency_limit
         by_bus = self._relief(line, cause)
         need = np.einsum("b,bt->t", by_bus, self.demand)
-        need -= self._magnification(line, cause) * limit[line]
+        need -= self.magnification(line, cause) * limit[line]
         relief = by_bus[self.injection.bus]
         best = np.einsum("se,set->t", [relief.clip(None, 0), relief.clip(0)], self.ends)
         return np.concatenate([relief, need, best - need])

@@ -9,7 +9,7 @@ import numpy as np
 from ucray.kernels.jit import Array
 from ucray.model.case import Case, Unit
 from ucray.model.series import by_step
-from ucray.problem.builder import Builder
+from ucray.problem.builder import Builder, Source
 
 
 def ramps_in_rows(case: Case, unit: Unit) -> bool:
@@ -46,7 +46,7 @@ def _add_unit(builder: Builder, i: int, unit: Unit) -> None:
     ) -> Array:
         """The change of output, with this sign, is at most what goes with the unit's move."""
         given = first * (sign * unit.initial_output + stopping * unit.initially_on)
-        rows = builder.rows(label, -given, where=where)
+        rows = builder.rows(label, -given, where=where, source=Source("units", i, "ramps"))
         builder.add(rows, power, -sign)
         builder.add(rows[1:], power[:-1], sign)
         # It runs on with `on - start`, and stops with `on before - on + start`.

@@ -15,7 +15,7 @@ from ucray.kernels.jit import Array
 from ucray.model.groups import Reserve
 from ucray.model.schedule import Providers
 from ucray.model.series import by_step
-from ucray.problem.builder import NO_ROW, Builder, Requirement, grouped
+from ucray.problem.builder import NO_ROW, Builder, Requirement, Source, grouped
 from ucray.problem.rows import FOOTROOM, OFFER, SPINNING
 
 ROLE = {"up": SPINNING, "down": FOOTROOM}
@@ -136,14 +136,16 @@ class Products:
     def _add_rows(self, k: int) -> Array:
         """A product that covers the largest unit has a column in place of its amount."""
         builder, product = self.builder, self.each[k]
+        named = k < len(builder.case.reserve_products)
         rows = builder.rows(
             f"reserve {product.name}".strip(),
             self.amount[k] * (not product.largest_unit),
             where=self.most[k] > 0,
             price=self.price[k],
             role=ROLE[product.direction],
+            source=Source("reserve_products", k, "amount") if named else Source("", 0, "reserve"),
         )
-        if k < len(builder.case.reserve_products):
+        if named:
             none = np.full(builder.steps, NO_ROW)
             builder.requirements.append(Requirement("reserve_price", k, rows, none, 1.0))
         return rows
