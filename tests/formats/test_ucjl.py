@@ -59,7 +59,7 @@ def test_an_old_file_keeps_its_reserve_and_is_mended_with_notes(tmp_path):
     ("old", "new", "words"),
     [
         ('"0.4"', '"0.5"', "Version: ucray reads formats 0.2 to 0.4"),
-        ('"Version"', '"Scenario weight": 0.5, "Version"', "does not model scenarios"),
+        ('"Version"', '"Scenario weight": -1, "Version"', "Scenario weight: must be finite"),
         ('"Buses"', '"Interfaces": {"a": {}}, "Buses"', "Interfaces: ucray does not"),
         ('"Buses"', '"Fuel contracts": {"a": {}}, "Buses"', "Fuel contracts: is not a key or rule"),
         ('"Must run?"', '"Must run"', "coal: Must run: is not a key or rule"),

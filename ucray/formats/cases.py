@@ -1,6 +1,8 @@
 """One way in for every case: a built-in name, case JSON or YAML, or another program's file."""
 
 import os
+import re
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ucray.formats.builtin import DESCRIPTIONS, OPTIMA, builtin_case
@@ -8,6 +10,8 @@ from ucray.formats.json_file import MAX_JSON_BYTES, read_json
 from ucray.formats.pglib import case_from_json
 from ucray.formats.text import read_text
 from ucray.formats.ucjl import case_from_ucjl, is_ucjl
+from ucray.formats.ucjl.read import scenario_of
+from ucray.formats.ucjl.scenarios import read_ucjl_scenarios
 from ucray.model.case import Case
 from ucray.model.errors import InputError
 from ucray.model.period import Period, cut
@@ -36,15 +40,25 @@ def read_case(source: str | Path, base: Path = Path()) -> Case:
 
 
 def read_case_with_notes(
-    source: str | Path, base: Path = Path(), load: float | None = None, period: Period | None = None
+    source: str | Path | Sequence[str | Path],
+    base: Path = Path(),
+    load: float | None = None,
+    period: Period | None = None,
 ) -> tuple[Case, list[str]]:
     """Also return what was assumed or settled while reading, which users must be shown.
 
-    A case YAML that states no load gets one hour of `load` MW, if that is given.
+    A case YAML that states no load gets one hour of `load` MW, if that is given. Several files of
+    UnitCommitment.jl, as a list, a folder or a name with a *, are the scenarios of one case.
     """
+    if not isinstance(source, str | os.PathLike):
+        return _read_several([base / os.path.expanduser(each) for each in source], period)
     path, notes = base / os.path.expanduser(source), list[str]()
     if case := builtin_case(str(source)):
         place = case.name
+    elif "*" in path.name and not os.path.lexists(path):
+        return _read_several(
+            _in_order(path.parent.glob(re.sub(r"\*+", "*", path.name))), period, path
+        )
     elif os.path.isdir(path) and not is_pypsa(path):
         return _read_folder(path, period)
     else:
@@ -60,7 +74,25 @@ def _read_folder(path: Path, period: Period | None) -> tuple[Case, list[str]]:
 
     if folder := source_folder(path):
         return read_rts_gmlc(folder, period)
+    files = _in_order([*path.glob("[!.]*.json"), *path.glob("[!.]*.json.gz")])
+    if files and is_ucjl(read_json(files[0])):
+        return _read_several(files, period)
     raise InputError(f"{path}: is a folder, and not one of PyPSA's or RTS-GMLC's. {_FORMATS}")
+
+
+def _in_order(paths: Iterable[Path]) -> list[Path]:
+    """With s2 before s10."""
+    return sorted(paths, key=lambda path: (len(path.name), path.name))
+
+
+def _read_several(
+    files: list[Path], period: Period | None, pattern: Path | None = None
+) -> tuple[Case, list[str]]:
+    if not files:
+        raise InputError(f"{pattern}: no file matches" if pattern else "the list of files is empty")
+    case, notes = read_ucjl_scenarios(files, files[0].resolve().parent.name or "case")
+    case, more = cut(case, period, str(files[0])) if period else (case, [])
+    return case, notes + more
 
 
 def _read_whole(path: Path, source: str | Path, load: float | None) -> tuple[Case, list[str]]:
@@ -85,6 +117,8 @@ def _read_whole(path: Path, source: str | Path, load: float | None) -> tuple[Cas
     data = read_json(path, notes)
     if is_ucjl(data):
         case, more = case_from_ucjl(data, unpacked.stem, str(path))
+        if scenario_of(data, str(path))[1] != 1:
+            more.append("this scenario is read alone; for all of them, name their folder")
         return case, notes + more
     if not isinstance(data, dict) or data.keys().isdisjoint(("thermal_generators", "time_periods")):
         raise InputError(f"{path}: this JSON has no `thermal_generators`. {_FORMATS}")

@@ -133,9 +133,19 @@ def read_solution(path: str | Path, case: Case) -> Schedule:
             [f"{path}: has scenarios, and the case has none; `ucray replay` takes its commitment"]
         )
     names = [unit.name for unit in case.units]
-    schedule = _read_dispatch(top, case, read_commitment(top.child("commitment"), case, names))
+    schedule = _read_dispatch(top, case, _read_commitment(top.child("commitment"), case, names))
     refuse(top.errors)
     return schedule
+
+
+def read_shared_commitment(path: str | Path, case: Case) -> Commitment:
+    """That of any solution file, for the units of `case` that are not `fast_start`."""
+    top = Fields(read_json(Path(path)), str(path), [])
+    top.check_version(VERSION_KEY, VERSION)
+    shared = [unit.name for unit in case.units if not unit.fast_start]
+    commitment = _read_commitment(top.child("commitment"), case, shared)
+    refuse(condensed(top.errors))
+    return commitment
 
 
 def _read_scenarios(top: Fields, case: Case) -> Schedule:
@@ -145,14 +155,14 @@ def _read_scenarios(top: Fields, case: Case) -> Schedule:
     names, given = [unit.name for unit in case.units], top.child("scenarios")
     _check_names(given, [scenario.name for scenario in case.scenarios], "scenario")
     shared = [unit.name for unit in case.units if not unit.fast_start]
-    common = read_commitment(top.child("commitment"), case, shared)
+    common = _read_commitment(top.child("commitment"), case, shared)
     refuse(top.errors)
     parts, fast = [], [name for name in names if name not in shared]
     for scenario in case.scenarios:
         fields, on = given.child(scenario.name), common.copy()
         if fast or "commitment" in fields:  # a shared unit's own row is for the checker to judge
             own = fields.child("commitment")
-            rows, listed = read_commitment(own, case, fast), [name in own.data for name in names]
+            rows, listed = _read_commitment(own, case, fast), [name in own.data for name in names]
             on[listed] = rows[listed]
         parts.append(_read_dispatch(fields, case, on))
         fields.data.clear()  # a thousand scenarios are large
@@ -182,7 +192,7 @@ def _read_dispatch(fields: Fields, case: Case, commitment: Commitment) -> Schedu
     )
 
 
-def read_commitment(fields: Fields, case: Case, needed: Sequence[str]) -> Commitment:
+def _read_commitment(fields: Fields, case: Case, needed: Sequence[str]) -> Commitment:
     """A row for each unit. One that is not `needed` may be left out, and is then off."""
     for name, row in fields.data.items():
         if isinstance(row, list):

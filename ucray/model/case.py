@@ -215,7 +215,8 @@ class Scenario(Plain):
     def __init__(
         self, name: str, weight: float = 1.0, changes: Iterable[Change] = (), **fields: Any
     ) -> None:
-        every = (*changes, *_changes_in(fields, f"Scenario {quoted(name)}"))
+        given = changes_in(fields, f"Scenario {quoted(name)}")
+        every = (*changes, *(change._replace(value=frozen(change.value)) for change in given))
         by_place = {change[:3]: change for change in every}
         object.__setattr__(self, "name", name)
         object.__setattr__(self, "weight", weight)
@@ -223,10 +224,11 @@ class Scenario(Plain):
         self.__post_init__()
 
 
-def _changes_in(fields: Mapping[str, Any], place: str) -> Iterator[Change]:
+def changes_in(fields: Mapping[str, Any], place: str) -> Iterator[Change]:
+    """From fields of a case, of which those that list parts are {NAME: {FIELD: value}}."""
     for key, given in fields.items():
         if key not in PART_KINDS:
-            yield Change("", "", key, frozen(given))
+            yield Change("", "", key, given)
             continue
         if not isinstance(given, Mapping) or not all(
             isinstance(x, Mapping) for x in given.values()
@@ -235,7 +237,7 @@ def _changes_in(fields: Mapping[str, Any], place: str) -> Iterator[Change]:
                 f"{place}: {key}: must be {{NAME: {{FIELD: value}}}}, for what differs"
             )
         for part, own in given.items():
-            yield from (Change(key, str(part), str(f), frozen(value)) for f, value in own.items())
+            yield from (Change(key, str(part), str(f), value) for f, value in own.items())
 
 
 @dataclass(frozen=True, kw_only=True)

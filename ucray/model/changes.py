@@ -5,7 +5,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import fields, replace
 from typing import Any
 
-from ucray.model.case import PART_KINDS, Case, Change
+import numpy as np
+
+from ucray.model.case import PART_KINDS, Case, Change, Piecewise, Quadratic, Unit
 from ucray.model.plain import repeated
 
 # The fields of a case that are neither lists of parts nor its name and scenarios.
@@ -36,6 +38,31 @@ def with_demand_of_buses(case: Case) -> Case:
     if case.buses and all(len(bus.demand) == case.steps for bus in case.buses):
         return replace(case, demand=())
     return case
+
+
+def with_load(case: Case, load: tuple[float, ...]) -> Case:
+    """Buses keep their shares of it in each step."""
+    if not case.buses:
+        return replace(case, demand=load)
+    ratio = np.divide(
+        load, case.demand, out=np.ones(case.steps), where=np.not_equal(case.demand, 0)
+    )
+    buses = (replace(bus, demand=tuple((ratio * bus.demand).tolist())) for bus in case.buses)
+    return replace(case, buses=tuple(buses), demand=())
+
+
+def with_scaled_fuel(unit: Unit, factor: Any, steps: int) -> Unit:
+    """`factor` is one number, or one for each step."""
+    if not (np.ndim(factor) or unit.fuel_by_step):
+        return replace(unit, fuel=_scaled(unit.fuel, factor))
+    curves = unit.fuel_by_step or (unit.fuel,) * steps
+    return replace(unit, fuel_by_step=tuple(map(_scaled, curves, np.broadcast_to(factor, steps))))
+
+
+def _scaled(curve: Quadratic | Piecewise, factor: float) -> Quadratic | Piecewise:
+    if isinstance(curve, Quadratic):
+        return Quadratic(*(factor * term for term in vars(curve).values()))
+    return Piecewise(curve.mw, tuple(factor * cost for cost in curve.cost))
 
 
 def differences(base: Case, other: Case) -> tuple[Change, ...]:

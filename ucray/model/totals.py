@@ -58,10 +58,12 @@ def _amounts(case: Case, schedule: Schedule) -> Totals:
     hourly: Totals = defaultdict(float)
     for unit, mw in zip(case.units, schedule.power.sum(axis=1).tolist(), strict=True):
         hourly["energy", unit.carrier or "thermal"] += mw
+        hourly["output", unit.name] = mw
         if unit.co2_per_mwh is not None:
             hourly["emissions", ""] += mw * unit.co2_per_mwh
     given = schedule.table(case, "renewable_power").sum(axis=1).tolist()
-    for is_weather, mw in zip(weather_bound(case), given, strict=True):
+    for plant, is_weather, mw in zip(case.renewables, weather_bound(case), given, strict=True):
+        hourly["output", plant.name] = mw
         hourly["energy", "renewables" if is_weather else "other plants"] += mw
     if case.storage:
         net = schedule.table(case, "discharge") - schedule.table(case, "charge")

@@ -1,6 +1,7 @@
 """The keys of a case YAML, read in the order in which they need each other."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ from ucray.formats.case_yaml.inline import inline_tables
 from ucray.formats.case_yaml.plants import settle_renewables, settle_storage
 from ucray.formats.case_yaml.reserves import settle_reserves
 from ucray.formats.case_yaml.rows import settle_crews
+from ucray.formats.case_yaml.scenarios import with_scenarios
 from ucray.formats.case_yaml.timeline import Timeline
 from ucray.formats.case_yaml.unread import account_for_series
 from ucray.formats.json_file import check_version
@@ -33,10 +35,12 @@ from ucray.formats.tables.records import Record
 from ucray.formats.tables.source import named
 from ucray.formats.tables.units import read_units, unit_tables
 from ucray.model.case import Case
+from ucray.model.changes import with_demand_of_buses
 from ucray.model.errors import InputError
 from ucray.model.fields.parts import BUSES, PARTS, RENEWABLE
-from ucray.model.fields.units import RESERVE, SHED_PRICE, UNIT
+from ucray.model.fields.units import BY_STEP, OUTAGE, UNIT
 from ucray.model.validate import Frame, validate
+from ucray.model.validate.scenarios import KINDS
 from ucray.model.wording import refuse
 
 VERSION = 1
@@ -44,10 +48,10 @@ _KEYS = (
     *("units", "load", "reserve", "reserve_minutes", "renewables", "loss_matrix"),
     *("step_minutes", "series", "outages", "by_step", *(kind.key for kind in PARTS)),
     *("contingencies", "copper_plate", "base_mva", "shed_price", "quadratic_term"),
-    *("name", "description", "version"),
+    *("scenarios", "scenario_series", "name", "description", "version"),
 )
 # A kind that is not here is read by its declaration alone.
-_SETTLE: dict[str, Settle] = {
+SETTLE: dict[str, Settle] = {
     "renewables": settle_renewables,
     "lines": settle_lines,
     "links": settle_links,
@@ -67,7 +71,7 @@ def read_case_yaml(path: Path, name: str, load: float | None = None) -> tuple[Ca
     reader, case = Reader(document, keys), Case(name=str(path), units=())
     tables: list[Table] = []
     with reader.apart():
-        tables = _unit_tables(document, keys["units"])
+        tables = unit_tables_of(document, keys["units"])
         document.units = sum(len(table.columns[0].cells) for table in tables)
     first, log.errors = log.errors, []
     case = _with_load_and_buses(case, reader)
@@ -152,7 +156,7 @@ def _with_parts(case: Case, reader: Reader) -> Case:
         with reader.apart():
             entries = reader.entries(kind)
             if entries or len(reader.log.errors) == errors:
-                fields[kind.key] = reader.parts(kind, entries, _SETTLE.get(kind.key))
+                fields[kind.key] = reader.parts(kind, entries, SETTLE.get(kind.key))
     case = replace(case, units=with_changes(case.units, reader), **fields)
     with reader.apart():
         if "contingencies" in reader.keys:
@@ -170,10 +174,7 @@ def _with_the_rest(case: Case, reader: Reader, timeline: Timeline) -> Case:
             fields["reserve_minutes"] = document.number(keys["reserve_minutes"], MINUTES)
     with reader.apart():
         if "shed_price" in keys:
-            prices = timeline.values(keys["shed_price"], SHED_PRICE)
-            if prices[0].basis:
-                raise InputError(f"{prices[0].cell.place}: shed_price must be in money")
-            fields["shed_price"] = [p.number for p in prices] if prices[1:] else prices[0].number
+            fields["shed_price"] = reader.shed_price()
     with reader.apart():
         if "copper_plate" in keys:
             fields["copper_plate"] = document.flag(keys["copper_plate"])
@@ -181,9 +182,16 @@ def _with_the_rest(case: Case, reader: Reader, timeline: Timeline) -> Case:
         if "loss_matrix" in keys and case.units:
             source = document.source(keys["loss_matrix"])
             fields["loss_matrix"] = read_matrix(source, [u.name for u in case.units], log)
+    case = replace(case, **fields)
+    if keys.keys() & {"scenarios", "scenario_series"}:
+        reader.read_all &= not log.errors
+        with reader.apart():
+            if reader.read_all:
+                validate(case)
+                case = with_scenarios(case, reader, partial(_read_again, reader))
     if reader.read_all:  # or else a column may be unused only because what names it was not read
         account_for_series(timeline, keys)
-    return replace(case, **fields)
+    return case
 
 
 def _reserve(reader: Reader, timeline: Timeline) -> tuple[float, ...]:
@@ -193,18 +201,26 @@ def _reserve(reader: Reader, timeline: Timeline) -> tuple[float, ...]:
         no, yes = (table.origin.advise_case(f"reserve: {x}") for x in (0, literal(taken[0].title)))
         text = "a part reads this column, which by default is the case's own `reserve` as well. "
         reader.log.error(taken[0].place(), f"{text}To count it once, state {no}; or else {yes}")
-    values = timeline.values(node, RESERVE) if node else timeline.column("reserve", RESERVE)
-    if not values:
-        if "reserve_products" not in reader.keys:
-            reader.log.note("no `reserve` is given, so none is kept")
-        return ()
-    largest = max(values, key=lambda value: value.number)
-    if 0 < (share := largest.number) < 1 and not largest.measure:
-        text = (
-            f"{share:g} could be a share of the load or MW; write {share * 100:g}% or {share:g} MW"
-        )
-        reader.log.error(largest.cell.place, f"{text}, or put (%) or (MW) in its header")
-    return timeline.megawatts(values)
+    reserve = reader.reserve()
+    if not (reserve or "reserve_products" in reader.keys):
+        reader.log.note("no `reserve` is given, so none is kept")
+    return reserve
+
+
+def _read_again(reader: Reader, case: Case, key: str) -> Case:
+    """The case with one key read once more, from the timeline as a scenario has changed it."""
+    if key == "reserve":
+        return replace(case, reserve=reader.reserve())
+    if key == "shed_price":
+        return replace(case, shed_price=reader.shed_price())
+    if key in (BY_STEP.key, OUTAGE.key):
+        return replace(case, units=with_changes(reader.units, reader))
+    kind, settle = KINDS[key], settle_buses if key == "buses" else SETTLE.get(key)
+    changes: dict[str, Any] = {key: reader.parts(kind, reader.entries(kind), settle)}
+    if len(changes[key]) < len(getattr(case, key)):  # the log has the cause
+        return case
+    case = replace(case, **changes)
+    return with_demand_of_buses(case) if key == "buses" else case
 
 
 def _extent(case: Case) -> str:
@@ -239,7 +255,7 @@ def _top_level(document: Document, load: float | None) -> dict[str, Node]:
     return keys
 
 
-def _unit_tables(document: Document, node: Node) -> list[Table]:
+def unit_tables_of(document: Document, node: Node) -> list[Table]:
     if not document.is_source(node):
         tables = inline_tables(document, node, UNIT)
         for table in (table for table in tables if not table.having("p_max")):

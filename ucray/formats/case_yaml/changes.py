@@ -1,6 +1,7 @@
 """What changes a unit from step to step: `by_step` and `outages`."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import astuple, replace
 from functools import partial
 from typing import Any
@@ -13,6 +14,7 @@ from ucray.formats.case_yaml.timeline import Timeline
 from ucray.formats.tables.measures import OF_SIZE
 from ucray.model.case import Piecewise, Quadratic, Unit
 from ucray.model.errors import InputError
+from ucray.model.fields.schema import Kind
 from ucray.model.fields.units import BY_STEP, OUTAGE
 from ucray.model.series import by_step
 from ucray.model.validate import unit_problems
@@ -22,10 +24,18 @@ _TERMS = ("cost_constant", "cost_linear", "cost_quadratic")
 _LIMITS = ("p_min", "p_max", "status")
 
 
-def with_changes(units: tuple[Unit, ...], reader: Reader) -> tuple[Unit, ...]:
+Edit = Callable[[Unit, Entry, Timeline], Unit]
+
+
+def with_outage() -> Edit:
+    return partial(_with_outage, earlier={})
+
+
+def with_changes(
+    units: tuple[Unit, ...], reader: Reader, edits: Sequence[tuple[Kind, Edit]] = ()
+) -> tuple[Unit, ...]:
     named, last = {unit.name: unit for unit in units}, {}
-    outage = partial(_with_outage, earlier={})
-    for kind, change in ((BY_STEP, _varied), (OUTAGE, outage)):
+    for kind, change in edits or ((BY_STEP, varied), (OUTAGE, with_outage())):
         for entry in reader.entries(kind):
             if "name" not in entry.record:
                 entry.record.fault("needs the `name` of a unit")
@@ -48,7 +58,7 @@ def _error(entry: Entry, text: str) -> InputError:
     return InputError(f"{entry.record.place}: {quoted(entry.name)}: {text}")
 
 
-def _varied(unit: Unit, entry: Entry, timeline: Timeline) -> Unit:
+def varied(unit: Unit, entry: Entry, timeline: Timeline) -> Unit:
     rows = dict(zip(entry.values, by_step(entry.values.values(), timeline.steps), strict=True))
     unit = _limited(unit, entry, rows, np.ones(timeline.steps, bool))
     if not (costs := {key: row for key, row in rows.items() if key not in _LIMITS}):

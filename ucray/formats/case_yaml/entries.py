@@ -1,5 +1,6 @@
 """One reader for the parts of every kind, from tables or from the YAML itself."""
 
+import copy
 import dataclasses
 import math
 import re
@@ -25,6 +26,7 @@ from ucray.formats.tables.vocabulary import IGNORE
 from ucray.model.case import Unit
 from ucray.model.errors import InputError
 from ucray.model.fields.schema import EFFICIENCY, GAIN, WORDS, Dimension, Field, Kind
+from ucray.model.fields.units import RESERVE, SHED_PRICE
 from ucray.model.limits import size_problem
 from ucray.model.validate import Frame, part_problems
 from ucray.model.validate.values import repeats
@@ -95,6 +97,36 @@ class Reader:
         self.buses: dict[str, Record] = {}
         self.units: tuple[Unit, ...] = ()
 
+    def of(self, keys: dict[str, Node]) -> "Reader":
+        """One for other keys, whose entries change parts and so need name no bus."""
+        other = copy.copy(self)
+        other.keys, other.buses = keys, {}
+        return other
+
+    def reserve(self) -> tuple[float, ...]:
+        """The case's own, from its key or else from the load table."""
+        node, timeline = self.keys.get("reserve"), self._asked_by("reserve")
+        values = timeline.values(node, RESERVE) if node else timeline.column("reserve", RESERVE)
+        if not values:
+            return ()
+        largest = max(values, key=lambda value: value.number)
+        if 0 < (share := largest.number) < 1 and not largest.measure:
+            text = f"{share:g} could be a share of the load or MW; write {share * 100:g}% or "
+            text += f"{share:g} MW, or put (%) or (MW) in its header"
+            self.log.error(largest.cell.place, text)
+        return timeline.megawatts(values)
+
+    def shed_price(self) -> Any:
+        prices = self._asked_by("shed_price").values(self.keys["shed_price"], SHED_PRICE)
+        if prices[0].basis:
+            raise InputError(f"{prices[0].cell.place}: shed_price must be in money")
+        return [price.number for price in prices] if prices[1:] else prices[0].number
+
+    def _asked_by(self, key: str) -> Timeline:
+        assert self.timeline
+        self.timeline.asking = key
+        return self.timeline
+
     @contextmanager
     def apart(self, record: Record | None = None) -> Iterator[None]:
         """Let one thing fail without hiding the faults of the others."""
@@ -134,6 +166,8 @@ class Reader:
         return records
 
     def entries(self, kind: Kind, records: list[Record] | None = None) -> list[Entry]:
+        if self.timeline:
+            self._asked_by(kind.key)
         records = self.records(kind) if records is None else records
         idle = [
             record for record in records if not record.flag("in_service", True) and record.sound

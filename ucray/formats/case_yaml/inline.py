@@ -18,7 +18,7 @@ from ucray.model.wording import near_miss, quoted
 
 def part_tables(document: Document, node: Node, kind: Kind) -> list[Table]:
     is_list = isinstance(node, SequenceNode) and not document.is_source(node)
-    if is_list or (isinstance(node, MappingNode) and not _names_table(node)):
+    if is_list or (isinstance(node, MappingNode) and not names_table(node)):
         return inline_tables(document, node, kind)
     return [read_listing(document.source(node), kind, document.log)]
 
@@ -35,7 +35,7 @@ def inline_tables(document: Document, node: Node, kind: Kind) -> list[Table]:
     ]
 
 
-def _names_table(node: MappingNode) -> bool:
+def names_table(node: MappingNode) -> bool:
     return any(key.value in ("file", "rows") for key, _ in node.value)
 
 
@@ -48,7 +48,7 @@ def _table(document: Document, kind: Kind, name: Node | None, entry: Node | None
         cell = document.cell(name, origin)
         columns.append(Column("", Label("name"), cell, [cell]))
     pairs: Collection[tuple[Cell, Node]] = ()
-    if entry and kind.short and not (isinstance(entry, MappingNode) and not _names_table(entry)):
+    if entry and kind.short and not (isinstance(entry, MappingNode) and not names_table(entry)):
         pairs = [(document.marked(kind.short, entry, origin), entry)]
     elif entry:
         document.mapping(entry)

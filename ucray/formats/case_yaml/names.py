@@ -24,6 +24,7 @@ class Directory:
         self._rows: dict[str, dict[str, list[str]]] = {}
         self._singly: dict[str, set[str]] = {}  # for each name under this key, the entries with it
         self._asks = False
+        self.groups: dict[str, dict[str, list[str]]] = {}  # further names, as for all gas units
 
     def add(self, key: str, rows: dict[str, list[str]]) -> None:
         alone = {name: [name] for names in rows.values() for name in names}
@@ -31,10 +32,12 @@ class Directory:
         self._known[key], self._rows[key] = firsts | alone | rows, rows
 
     def has(self, keys: tuple[str, ...], name: str) -> bool:
-        return any(name in self._known.get(key, ()) for key in keys)
+        return any(
+            name in table.get(key, ()) for key in keys for table in (self._known, self.groups)
+        )
 
     def every(self, key: str, name: str) -> list[str]:
-        return self._known[key][name]
+        return self._known[key].get(name) or self.groups[key][name]
 
     def resolve(self, kind: Kind, entries: list["Entry"]) -> None:
         """Put the names of parts in place of those of rows, and report those that are unknown."""
@@ -72,6 +75,8 @@ class Directory:
             return []
         tables = [self._known.get(key, {}) for key in keys]
         names = next((table[name] for table in tables if name in table), None)
+        if names is None and name in self.groups.get(keys[0], ()):
+            return self.groups[keys[0]][name]
         if names is None and name.lower() == "all" and field != "name":
             if others := [key for key in keys[1:] if self._rows.get(key)]:
                 self.log.note(f"under `{field}`, `all` leaves out {' and '.join(others)}")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from yaml import MappingNode, Node, ScalarNode, SequenceNode
@@ -20,6 +20,7 @@ from ucray.formats.tables.series import Timetable, Value, with_column
 from ucray.formats.tables.source import Source, named, read_tables
 from ucray.formats.tables.spelling import meant_as_number, spell
 from ucray.formats.tables.vocabulary import Label
+from ucray.model.case import Case
 from ucray.model.errors import InputError
 from ucray.model.fields.schema import FINITE, Dimension, Field
 from ucray.model.fields.units import LOAD
@@ -27,6 +28,7 @@ from ucray.model.wording import quoted
 
 _FILE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx")
 NET_LOAD = replace(LOAD, allowed=FINITE)  # a bus may give more than it takes
+THE_LOAD = ""  # among the headers that a key has asked for: it has a share of the load
 _POWER = (Dimension.POWER, Dimension.OUTPUT, Dimension.OF_LOAD, Dimension.SUM)
 
 
@@ -54,6 +56,9 @@ class Timeline:
         self.chosen = self.by_bus = False
         self.needs_total = False  # the load is that of one bus, until all have been read
         self._buses = buses
+        # The headers that each key of the case has read, and a scenario's columns in their place.
+        self.asking, self.asked = "", dict[str, set[str]]()
+        self.own: dict[str, tuple[Timetable, Column]] = {}
         self.main, values = self._read(load, NET_LOAD if buses else LOAD)
         shown = self.main.clock.minutes
         if shown and self.stated not in (None, shown):
@@ -75,6 +80,21 @@ class Timeline:
                 self._further.append((source, read_tables(source, "load", self.log)))
             except InputError as error:
                 self.log.errors.append(str(error))
+
+    @classmethod
+    def of(cls, document: Document, keys: dict[str, Node], case: Case) -> Self:
+        """The steps of a case that has been read already, from a file of any kind."""
+        assert document.root
+        marks = document.root.start_mark, document.root.end_mark
+        line = cls(document, keys, ScalarNode("tag:yaml.org,2002:int", "0", *marks))
+        line.minutes, line.steps, line.stamps = case.step_minutes, case.steps, case.stamps
+        line.main.clock = line.main.clock._replace(stamps=case.stamps)
+        line.load = case.demand
+        return line
+
+    @property
+    def load_title(self) -> str:
+        return "" if self.by_bus else self.main.first.header
 
     @cached_property
     def times(self) -> list[datetime]:
@@ -133,6 +153,8 @@ class Timeline:
         """
         if not header or ("\n" in header):
             return None
+        if header in self.own:
+            return self.read(*self.own[header], field, within)
         for k, (source, blocks) in enumerate(self._further):
             if f"series {k}" not in self.tables and named(blocks[0].columns, header):
                 found = replace(source, column=header)
@@ -146,13 +168,18 @@ class Timeline:
             if other.title == column.title and other.head.place != column.head.place:
                 text = f"{column.head.origin.name} has this header too; {ignoring([other])}"
                 self.log.error(other.place(), text)
+        self.asked.setdefault(self.asking, set()).add(header)
+        return self.read(tables[0], column, field, within)
+
+    def read(
+        self, table: Timetable, column: Column, field: Field, within: Column | None = None
+    ) -> list[Value]:
+        """A column of any table, with a value for each step."""
         bare = not (column.scale or column.measure_of(column.cells[0]))
         scale, measure = (within.scale, within.measure) if within and bare else (None, "")
         if bare and not (scale or measure) and field.dimension in _POWER:
-            self._ask_measure(column, tables[0])
-        return self._fitted(
-            tables[0], tables[0].read(column, field, scale, measure), column.place()
-        )
+            self._ask_measure(column, table)
+        return self._fitted(table, table.read(column, field, scale, measure), column.place())
 
     def series(self, cell: Cell, field: Field, within: Column) -> list[Value]:
         """The values under the header that a cell of a table names."""
@@ -233,5 +260,6 @@ class Timeline:
         if self.needs_total:
             text = "a share needs the whole load: give `load` a column of that name"
             raise InputError(f"{cell.place}: {text}")
+        self.asked.setdefault(self.asking, set()).add(THE_LOAD)
         shares = numbers * np.array(self.load) / 100
         return np.where(np.equal(bases, PERCENT_OF_LOAD), shares, numbers)

@@ -69,6 +69,13 @@ def case_from_ucjl(data: object, name: str, place: str) -> tuple[Case, list[str]
     return case, notes
 
 
+def scenario_of(data: object, place: str) -> tuple[str, float]:
+    """The name and the weight that a sound file has as one of several."""
+    head = Entry(Fields(data, place, []).child("Parameters"), Reading(0, 1))
+    name = head.fields.data.get("Scenario name")
+    return "" if name is None else str(name), head.number("Scenario weight", 1)
+
+
 def _version(head: Entry) -> tuple[int, ...]:
     stated = head.fields.data["Version"] if head.has("Version") else "0.2"
     match = re.match(r"\s*v?(\d{1,4})\.(\d{1,4})", str(stated))
@@ -100,11 +107,8 @@ def _set_clock(top: Entry, head: Entry) -> None:
 
 
 def _read_case(name: str, top: Entry, head: Entry, old: bool) -> Case:
-    if head.number("Scenario weight", 1) != 1:
-        head.fields.fault(
-            "Scenario weight",
-            "ucray does not model scenarios; remove this to solve one alone",
-        )
+    if not 0 < (weight := head.number("Scenario weight", 1)) < 1e15:
+        head.fields.fault("Scenario weight", f"must be finite and above 0, not {figure(weight)}")
     if not (buses := _each(top.members("Buses"), grid.read_bus)):
         top.fields.fault("Buses", "a case needs at least one")
     kinds: dict[str, dict[str, Entry]] = {"thermal": {}, "profiled": {}}
