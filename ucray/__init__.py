@@ -7,7 +7,7 @@ from ucray.archipelago.forks import watch_forks as _watch_forks
 from ucray.version import __version__
 
 if TYPE_CHECKING:
-    from ucray.api import Result, check, load_results, read_case, shutdown, solve
+    from ucray.api import Result, check, load_results, read_case, replay, shutdown, solve
     from ucray.methods.method import Method
     from ucray.model.case import (
         Case,
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from ucray.model.errors import InfeasibleError, InputError, UcrayError
     from ucray.model.grid import Bus, FlexibleLoad, Line, Link, Port, Storage
     from ucray.model.groups import Budget, Constraint, Crew, Reserve, Use
+    from ucray.model.scenario_tables import scenarios_from
     from ucray.model.schedule import Schedule
     from ucray.networks import from_pypsa, to_pypsa
 
@@ -58,6 +59,8 @@ __all__ = [
     "from_pypsa",
     "load_results",
     "read_case",
+    "replay",
+    "scenarios_from",
     "shutdown",
     "solve",
     "to_pypsa",
@@ -70,6 +73,7 @@ _HOMES = (
     "model.grid",
     "model.case",
     "model.schedule",
+    "model.scenario_tables",
     "networks",
     "api",
     "methods.method",

@@ -37,6 +37,7 @@ from ucray.model.period import Period
 from ucray.model.schedule import Commitment, Schedule
 from ucray.model.study_data import unused_outage_rates
 from ucray.model.validate import validate
+from ucray.replaying import Replay, commitment_for, replay_on
 from ucray.rolling.run import new_run
 
 if TYPE_CHECKING:
@@ -68,11 +69,15 @@ class Result:
 
 
 def read_case(
-    source: str | Path, *, start: str | date | None = None, days: float | None = None
+    source: str | Path | Sequence[str | Path],
+    *,
+    start: str | date | None = None,
+    days: float | None = None,
 ) -> Case:
     """Read a built-in case, a file or a folder. What was assumed is issued as warnings.
 
     Of a case with time stamps, `start` and `days` choose a part, as `--from` and `--days` do.
+    A list of UnitCommitment.jl files are the scenarios of one case.
     """
     period = Period.of(start, days, ("read_case: start", "read_case: days"))
     case, notes = read_case_with_notes(source, period=period)
@@ -127,6 +132,29 @@ def check(case: Case | str | Path, schedule: Schedule | str | Path) -> checker.V
     return checker.check(case, schedule, compare_cost=not np.isnan(schedule.cost))
 
 
+def replay(
+    case: Case | str | Path,
+    schedule: Schedule | str | Path,
+    *,
+    ray: bool = True,
+    address: str | None = None,
+) -> Replay:
+    """Dispatch a commitment in each scenario of a case. `fast_start` units are chosen anew.
+
+    The units of a solution file are matched by name, and those of a schedule by their order.
+    """
+    case = _as_case(case)
+    commitment = commitment_for(case, schedule)
+    if address and not ray:
+        raise InputError("replay: an address needs ray=True")
+    try:
+        return replay_on(
+            _pool(Where.chosen(address), None) if ray else LocalPool(), case, commitment
+        )
+    finally:
+        _shut_down_at_exit()
+
+
 def load_results(*folders: str | Path) -> "Results":
     """Results folders as Arrow tables, each an attribute: `runs`, `schedules` and so on."""
     from ucray.results.reader import Results
@@ -176,9 +204,13 @@ def _finish(case: Case, run: Run, pool: Pool) -> Run:
         if not (run.reason and run.history.best):
             raise
     finally:
-        atexit.unregister(shutdown)
-        atexit.register(shutdown)  # after Ray's own hook, so that it runs before it
+        _shut_down_at_exit()
     return run
+
+
+def _shut_down_at_exit() -> None:
+    atexit.unregister(shutdown)
+    atexit.register(shutdown)  # after Ray's own hook, so that it runs before it
 
 
 def _as_case(case: Case | str | Path) -> Case:

@@ -3,17 +3,22 @@
 import hashlib
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 from ucray.archipelago.plan import Plan
+from ucray.campaign.study import study_identity, variants_of
 from ucray.config.file import Config, read_plugins
 from ucray.config.grid import Variant, expand
 from ucray.config.settings import Settings
 from ucray.formats.cases import read_case_with_notes
 from ucray.model.advice import case_warnings
 from ucray.model.case import Case
+from ucray.model.draws import drawn_outages, with_outages
 from ucray.model.errors import InputError
+from ucray.model.outages import Outage
 from ucray.model.study_data import unused_outage_rates
 from ucray.results.records import RunKey
 from ucray.rolling.horizon import Horizon
@@ -24,6 +29,18 @@ class Job:
     case: Case
     variant: Variant
     seed: int
+    study_variant: str | None = None  # its name, if this is a study
+    draw: int | None = None
+    outage_seed: int = 0
+
+    @cached_property
+    def outages(self) -> list[Outage]:
+        return drawn_outages(self.case, self.outage_seed, self.draw) if self.draw else []
+
+    @cached_property
+    def drawn_case(self) -> Case:
+        """The case that is solved."""
+        return with_outages(self.case, self.outages)
 
     @property
     def key(self) -> RunKey:
@@ -32,8 +49,9 @@ class Job:
             case=self.case.name,
             method=settings.label,
             mode=settings.mode,
-            variant=self.variant.label,
+            variant=", ".join(filter(None, (self.study_variant, self.variant.label))),
             seed=self.seed,
+            draw=self.draw,
         )
 
 
@@ -45,6 +63,7 @@ class Campaign:
         self.variants = expand(config, config.grid, place)
         self.cases: list[Case] = []
         self.notes: list[str] = []
+        self._origins: dict[str, tuple[str, str]] = {}  # of each case: its base and its variant
         for source in config.case:
             self._read_case(source, base, place)
         self.plugins = read_plugins(config.plugins, base)
@@ -54,7 +73,8 @@ class Campaign:
                 variant.settings.check_scenarios(case)
 
     def __len__(self) -> int:
-        return len(self.cases) * len(self.variants) * len(self.config.seed_list)
+        repeats = len(self.config.seed_list) * (self.config.draws or 1)
+        return len(self.cases) * len(self.variants) * repeats
 
     def use_islands(self, islands: int) -> None:
         """For a count that was left to the machine."""
@@ -72,14 +92,17 @@ class Campaign:
     def jobs(self) -> Iterator[Job]:
         """Seed by seed, so that an unfinished campaign has compared everything equally often."""
         for seed in self.config.seed_list:
-            yield from self.jobs_for(seed)
+            for draw in range(1, self.config.draws + 1) or [None]:
+                yield from self.jobs_for(seed, draw)
 
-    def jobs_for(self, seed: int) -> list[Job]:
-        return [Job(case, variant, seed) for case in self.cases for variant in self.variants]
+    def jobs_for(self, seed: int, draw: int | None = None) -> Iterator[Job]:
+        for case, variant in product(self.cases, self.variants):
+            name = self._origins[case.name][1] if self.config.is_study else None
+            yield Job(case, variant, seed, name, draw, self.config.outage_seed)
 
     def plan(self, job: Job) -> Plan:
         return replace(
-            job.variant.settings.plan(job.case, job.seed, self.plugins),
+            job.variant.settings.plan(job.drawn_case, job.seed, self.plugins),
             island_timeout=self.config.island_timeout,
             checkpoint_seconds=self.config.checkpoint_seconds,
         )
@@ -98,6 +121,8 @@ class Campaign:
         identity = self.config.model_dump(include={*Settings.model_fields, "grid"} - unset)
         if self.config.stop.evaluations is None:
             del identity["stop"]["evaluations"]
+        if self.config.is_study:
+            identity["study"] = study_identity(self.config, self.cases, self._origins)
         plugins = [hashlib.sha256(source.encode()).hexdigest() for source in self.plugins]
         return identity | {"islands": len(self.config.mix), "plugins": plugins}
 
@@ -109,9 +134,13 @@ class Campaign:
 
     def _read_case(self, source: str, base: Path, place: str) -> None:
         case, notes = read_case_with_notes(source, base, period=self.config.period)
-        if any(case.name == other.name for other in self.cases):
-            raise InputError(f"{place}: case: two are named {case.name!r}; rename or drop one")
-        self.cases.append(case)
-        notes += unused_outage_rates(case)
-        self.notes += [f"note: {case.name}: {note}" for note in notes]
-        self.notes += [f"warning: {case.name}: {text}" for text in case_warnings(case)]
+        variants, more = variants_of(case, self.config, place)
+        for name, own in variants.items():
+            if own.name in self._origins:
+                raise InputError(f"{place}: case: two are named {case.name!r}; rename or drop one")
+            self._origins[own.name] = case.name, name
+            self.cases.append(own)
+            more += [] if self.config.draws else unused_outage_rates(own)
+        warnings = (text for own in variants.values() for text in case_warnings(own))
+        self.notes += [f"note: {case.name}: {note}" for note in [*notes, *dict.fromkeys(more)]]
+        self.notes += [f"warning: {case.name}: {text}" for text in dict.fromkeys(warnings)]

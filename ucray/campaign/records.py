@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from ucray.archipelago.run import Run
 from ucray.archipelago.snapshot import Snapshot
 from ucray.campaign.campaign import Job
+from ucray.model.infeasible import why_infeasible
+from ucray.model.scenarios import outcomes
 from ucray.results.records import Checkpoint, MigrationRow, ProgressRow, RunRecord
 from ucray.version import program
 
@@ -16,6 +18,8 @@ def run_record(job: Job, run: Run) -> RunRecord:
         key=job.key,
         stop_reason=run.reason or "signal",
         schedule=history.best,
+        case=None if job.study_variant is None else job.drawn_case,
+        outages=job.outages,
         verdict=run.verdict,
         settings=job.variant.point,
         islands=len(run.plan.islands),
@@ -31,6 +35,17 @@ def run_record(job: Job, run: Run) -> RunRecord:
         progress=list(_progress(run)),
         migrations=[MigrationRow(**arrival._asdict()) for arrival in history.arrivals()],
         **vars(history.usage),
+    )
+
+
+def hopeless_draw(job: Job) -> RunRecord | None:
+    """The record of a draw that plainly has no schedule, and so needs no search."""
+    reasons = map(why_infeasible, outcomes(job.drawn_case)) if job.outages else ()
+    if not (reason := next(filter(None, reasons), None)):
+        return None
+    point = job.variant.point
+    return RunRecord(
+        key=job.key, stop_reason="infeasible", unmet=reason, outages=job.outages, settings=point
     )
 
 

@@ -11,6 +11,7 @@ from ucray.archipelago.driver import drive
 from ucray.archipelago.pools.pool import Pool
 from ucray.archipelago.run import Run
 from ucray.campaign.campaign import Campaign, Job
+from ucray.campaign.records import hopeless_draw
 from ucray.campaign.sentinel import Sentinel
 from ucray.campaign.store import Store
 from ucray.results.manifest import read_manifest
@@ -24,7 +25,7 @@ log = logging.getLogger("ucray")
 class Observer(Protocol):
     def begun(self, total: int, done: int) -> None: ...
     def working(self, active: Sequence[Run]) -> None: ...
-    def ended(self, job: Job, run: Run) -> None: ...
+    def ended(self, job: Job, run: Run | None) -> None: ...
 
 
 def run_campaign(
@@ -47,7 +48,12 @@ def run_campaign(
 
             def runs() -> Iterator[Run]:
                 for job in campaign.jobs():
-                    if not writer.is_finished(job.key):
+                    if writer.is_finished(job.key):
+                        continue
+                    if record := hopeless_draw(job):
+                        store.keep_record(record)
+                        observer.ended(job, None)
+                    else:
                         keep = partial(store.keep_snapshot, job)
                         plan, horizon = campaign.plan(job), campaign.horizon(job)
                         run = new_run(plan, horizon, store.snapshot_of(job), keep, store.shelf(job))

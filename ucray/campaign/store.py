@@ -10,7 +10,7 @@ from ucray.archipelago.snapshot import Snapshot
 from ucray.campaign.campaign import Job
 from ucray.campaign.records import from_checkpoint, run_record, to_checkpoint
 from ucray.model.errors import InputError
-from ucray.results.records import Checkpoint
+from ucray.results.records import Checkpoint, RunRecord
 from ucray.results.writer import ResultsWriter
 from ucray.rolling.chains import Piece, Shelf
 
@@ -58,6 +58,9 @@ class Store:
         """An interrupted run gets no row, so that the same command goes on with it."""
         keep = self._writer.save_best if run.reason == "signal" else self._writer.add
         self._write(lambda: keep(run_record(job, run)))
+
+    def keep_record(self, record: RunRecord) -> None:
+        self._write(lambda: self._writer.add(record))
 
     def raise_if_failed(self) -> None:
         while self._writes and (self._writes[0].done() or len(self._writes) > BACKLOG):

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ucray.cli import cases, dispatch, report, runs
+from ucray.cli import cases, dispatch, replay, report, runs
 from ucray.cli.pipes import outlasting_readers
 from ucray.model.errors import UcrayError
 from ucray.version import __version__
@@ -22,7 +22,9 @@ for command in (
     runs.solve,
     dispatch.dispatch,
     cases.check,
+    replay.replay,
     report.report,
+    report.compare,
     cases.cases,
     cases.inspect,
     cases.init,

@@ -54,6 +54,8 @@ def rehearse(campaign: Campaign) -> None:
     seeds = len(campaign.config.seed_list)
     plans = [campaign.plan(job) for job in campaign.jobs_for(0)]
     shape = f"cases {len(campaign.cases):,} x settings {len(campaign.variants):,} x seeds {seeds:,}"
+    if draws := campaign.config.draws:
+        shape, seeds = f"{shape} x draws {draws:,}", seeds * draws
     print(f"Runs: {len(campaign):,} ({shape})")
     timed = [plan.stop.seconds * len(plan.islands) for plan in plans if plan.stop.seconds]
     if timed:

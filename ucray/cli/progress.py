@@ -100,8 +100,10 @@ class Display(logging.Handler):
             self._stopping = True
             say("Stopping, and saving the work so far.")
 
-    def ended(self, job: Job, run: Run) -> None:
+    def ended(self, job: Job, run: Run | None) -> None:
         self._done += 1
+        if run is None:
+            return
         self._failures += bool(run.error)
         if run.error and self._total > 1 and self._failures <= MOST_FAILURES_SHOWN:
             say(f"Failed: {job.case.name}, {job.key.method}, seed {job.seed}: {run.error}")

@@ -45,3 +45,15 @@ def report(
     if target is not None and not math.isfinite(target):
         raise InputError(f"--target must be a finite cost, not {target}")
     write_report(folders, out or folders[0], {kind.value for kind in export or ()}, target)
+
+
+def compare(
+    folders: Annotated[
+        list[Path],
+        typer.Argument(metavar="DIR...", help="Results folders, or one that holds a study."),
+    ],
+) -> None:
+    """Say what changed from the first result, and whether the gaps and draws show that."""
+    from ucray.report.compare import compare as print_comparisons
+
+    print_comparisons(folders)

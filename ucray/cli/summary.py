@@ -10,9 +10,10 @@ from ucray.archipelago.stop import CLOSED_GAP
 from ucray.campaign.campaign import Campaign
 from ucray.campaign.failures import none_found
 from ucray.model.check import penalty_lines
+from ucray.model.errors import InfeasibleError
 from ucray.report.exports import keep_for_people
 from ucray.report.text import counted, printable
-from ucray.results.reader import Results
+from ucray.results.reader import Folder, Results
 from ucray.results.solutions import stored_penalties
 
 Row = dict[str, Any]
@@ -33,10 +34,14 @@ def summarise(campaign: Campaign, folder: Path, csv: bool = False) -> None:
     """From the folder, so that the runs of earlier sittings count too."""
     stored, seeds = Results(folder).folders[0], set(campaign.config.seed_list)
     columns = ["case", "seed", "cost", "error", "least_violation", "unmet", "stop_reason"]
-    single = len(campaign) == 1
+    single = len(campaign) == 1 and not campaign.config.is_study
     table = stored.runs if single else stored.runs.select(columns)
     rows = [row for row in table.to_pylist() if row["seed"] in seeds]
     by_case = {c.name: [row for row in rows if row["case"] == c.name] for c in campaign.cases}
+    if campaign.config.is_study:
+        _tell_of_study(campaign, stored, csv)
+        _raise_failures(campaign, rows, by_case)
+        return
     lines = _one_run(rows[0]) if single else [_case_line(*item) for item in by_case.items()]
     for name in by_case:
         paid = penalty_lines(stored_penalties(stored.manifest.solution_path(folder, name)))
@@ -55,6 +60,20 @@ def summarise(campaign: Campaign, folder: Path, csv: bool = False) -> None:
     for line in lines:
         print(printable(line), flush=True)
     _raise_failures(campaign, rows, by_case)
+
+
+def _tell_of_study(campaign: Campaign, stored: Folder, csv: bool) -> None:
+    from ucray.report.alternatives import alternatives_in, families
+    from ucray.report.compare import print_comparison
+
+    for group in families(alternatives_in(stored)):
+        print_comparison(group)
+    lines = []
+    for case in campaign.cases:
+        best = stored.manifest.solution_path(stored.path, case.name)
+        lines += [f"Schedule: {best}"] * best.exists() + keep_for_people(case, best, False, csv)[1]
+    lines += [f"Tables:   {stored.path}", f"Next:     ucray report {shlex.quote(str(stored.path))}"]
+    print("\n".join(map(printable, lines)), flush=True)
 
 
 def _why_stopped(row: Row) -> str:
@@ -109,6 +128,9 @@ def _raise_failures(campaign: Campaign, rows: list[Row], by_case: dict[str, list
     for case in campaign.cases:
         tries = by_case[case.name]
         if all(row["cost"] is None for row in tries):
+            if campaign.config.draws:  # the case itself, with no outages, may be sound
+                cause = f" In the first: {tries[0]['unmet']}." if tries[0]["unmet"] else ""
+                raise InfeasibleError(f"{case.name} has no schedule in any draw.{cause}")
             proofs = [row for row in tries if row["stop_reason"] == "infeasible"]
             row = min(proofs or tries, key=lambda row: row["least_violation"] or math.inf)
             raise none_found(case, row["least_violation"], row["unmet"], bool(proofs))

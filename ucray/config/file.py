@@ -16,7 +16,7 @@ from ucray.methods.source import PluginSource
 from ucray.model.errors import InputError
 from ucray.model.period import MAX_DAYS, Period, parse_start
 
-MAX_SEEDS = 1_000_000
+MAX_SEEDS, MAX_STUDY_VARIANTS = 1_000_000, 1_000
 CASE_FILE_KEYS = {"units", "thermal_generators"}
 
 
@@ -27,6 +27,12 @@ class Config(Settings):
     seeds: Annotated[int, Field(ge=1, le=MAX_SEEDS)] | list[Seed] = 1
     grid: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
     plugins: Names = Field(default_factory=list)
+    # A study. These two are read from the file, as parts of a case YAML are.
+    common: dict[str, Any] | None = None
+    variants: dict[str, dict[str, Any] | None] = Field(default_factory=dict)
+    draws: Annotated[int, Field(ge=0, le=MAX_SEEDS)] = 0
+    outage_seed: Seed = 0
+    _file: Path | None = None
     checkpoint_seconds: Seconds = CHECKPOINT_SECONDS
     island_timeout: Seconds = ISLAND_TIMEOUT
 
@@ -49,6 +55,24 @@ class Config(Settings):
     def _day_or_time(cls, given: object) -> str | None:
         return None if given is None else parse_start(given).isoformat()
 
+    @field_validator("variants", mode="before")
+    @classmethod
+    def _named(cls, given: object) -> object:
+        if not isinstance(given, dict):
+            return given
+        named = {str(name): own for name, own in given.items()}  # such as 2030
+        if len(named) > MAX_STUDY_VARIANTS or not all(n.strip() and n.isprintable() for n in named):
+            raise ValueError(f"needs a name for each, and at most {MAX_STUDY_VARIANTS:,} of them")
+        return named
+
+    @property
+    def is_study(self) -> bool:
+        return bool(self.variants or self.draws)
+
+    @property
+    def file(self) -> Path | None:
+        return self._file
+
     @property
     def period(self) -> Period | None:
         return Period.of(self.start, self.days)
@@ -65,7 +89,9 @@ def read_config(path: Path) -> Config:
     if "case" not in data and CASE_FILE_KEYS & set(data):
         raise InputError(f"{path}: this is a case, not a config. Give it to `ucray solve`.")
     # A section whose lines are all commented out reads as null.
-    return parse(Config, {str(k): v for k, v in data.items() if v is not None}, str(path))
+    config = parse(Config, {str(k): v for k, v in data.items() if v is not None}, str(path))
+    config._file = path
+    return config
 
 
 def read_plugins(paths: Iterable[str | Path], base: Path) -> tuple[str, ...]:

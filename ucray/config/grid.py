@@ -52,7 +52,7 @@ def _key_problem(key: str) -> str | None:
         return None if len(parts) == 3 else f"write {quoted(key)} as parameters.METHOD.NAME"
     if key in ("case", "seeds"):
         return f"give {key} as a list at the top level"
-    if key in ("from", "days"):
+    if key in ("from", "days", "common", "variants", "draws", "outage_seed"):
         return f"give {key} at the top level, where it holds for every case"
     if any(name.startswith(f"{key}.") for name in known):
         return f"write {quoted(key)} as {key}.KEY, with a list of values"

@@ -4,11 +4,13 @@ from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
 from ucray.report import page
+from ucray.report.alternatives import alternatives_in, families, has_draws, is_study
 from ucray.report.charts import chart_style
 from ucray.report.comparisons import cases_table, ranking_table
 from ucray.report.exports import Exports, write_file
 from ucray.report.section import Section
 from ucray.report.study import Study, load_studies
+from ucray.report.study_section import study_blocks
 from ucray.report.table import to_html
 from ucray.report.terminal import print_table
 from ucray.report.text import counted
@@ -23,11 +25,18 @@ def write_report(
 ) -> None:
     """Print the tables, and write `out`/report.html, with any exports in `out`/report."""
     results = Results(*folders)
-    studies, exports = load_studies(results, target), Exports(out / "report", formats)
-    if not studies:
+    groups = [g for f in results.folders if is_study(f) for g in families(alternatives_in(f))]
+    # Draws are not repeats of one case, so they have no best schedule and no ranking of methods.
+    plain = [folder.path for folder in results.folders if not has_draws(folder)]
+    studies = load_studies(results if len(plain) == len(folders) else Results(*plain), target)
+    exports, blocks = Exports(out / "report", formats), []
+    if not (studies or groups):
         print(_NO_RUNS)
+        blocks.append(page.paragraph(_NO_RUNS))
     with chart_style():
-        blocks = list(_findings(studies, exports)) if studies else [page.paragraph(_NO_RUNS)]
+        for group, stem in zip(groups, distinct_stems([g[0].family for g in groups]), strict=True):
+            blocks += study_blocks(group, stem, exports)
+        blocks += _findings(studies, exports) if studies else ()
     blocks += [page.heading("Configs and software"), *map(page.provenance, results.folders)]
     write_file(out / "report.html", page.page(blocks).encode())
     print(f"Wrote {out / 'report.html'}")
