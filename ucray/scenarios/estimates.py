@@ -53,11 +53,10 @@ class Estimator:
 
     def estimate(self) -> Estimate:
         levels, rest = self._levels, self._rest
-        gradient = switch_rows(levels[:1]).sum(axis=0)
-        rises = levels[1:] - levels[0]
-        rises[np.abs(rises) < 1e-9] = 0
+        gradient = switch_rows(levels[0]).sum(axis=0)
+        rises = sparse.vstack([switch_rows(each - levels[0]) for each in levels[1:]], format="csr")
         constant = self._constant + float(rest[0].sum())
-        return Estimate(constant, gradient, switch_rows(rises), rest[1:] - rest[0], self._valid)
+        return Estimate(constant, gradient, rises, rest[1:] - rest[0], self._valid)
 
 
 def _clearing_shifts(
@@ -140,7 +139,7 @@ def needs_after_failure(failed: Solution, shared: Array, x: Array, place: int) -
 
 def _shortfall(ray: Solution, shared: Array) -> tuple[sparse.csr_array, Array]:
     """By step: what the shared units can give to these rows, and what the rest leaves them to."""
-    levels = np.zeros((1, LEVELS, shared.sum(), ray.problem.steps))
+    levels = np.zeros((LEVELS, shared.sum(), ray.problem.steps))
     lagrangian = Lagrangian(ray, shared, with_costs=False)
-    least = lagrangian.add_to(levels[0], 1.0)
+    least = lagrangian.add_to(levels, 1.0)
     return switch_rows(-levels), least if lagrangian.valid else np.full(len(least), -np.inf)

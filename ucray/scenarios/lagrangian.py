@@ -16,7 +16,7 @@ from ucray.kernels.units.levels import LEVELS, STARTED, add_level_costs
 from ucray.kernels.units.price_taking import new_response, respond
 from ucray.problem.columns import UNLIMITED
 from ucray.problem.problem import Problem
-from ucray.problem.rows import COLUMNS, RESERVE, START
+from ucray.problem.rows import COLUMNS, RESERVE, ROUNDING, START
 from ucray.problem.solution import Solution
 from ucray.problem.units import by_step
 from ucray.search.pricing import NO_REGRET
@@ -106,13 +106,12 @@ def without_fuel_costs(fleet: Fleet) -> Fleet:
 
 
 def switch_rows(levels: Array) -> sparse.csr_array:
-    """Tables by level, shared unit and step, as a row over the switches for each table and step."""
-    tables, _, units, steps = levels.shape
-    table, level, unit, step = np.nonzero(levels)
-    block, lag = _level_places()
+    """A table by level, shared unit and step, as a row over the switches for each step."""
+    _, units, steps = levels.shape
+    cells = np.flatnonzero(np.abs(levels) > ROUNDING)
+    (level, unit, step), (block, lag) = np.unravel_index(cells, levels.shape), _level_places()
     places = (block[level] * units + unit) * steps + step + lag[level]
-    entries = levels[table, level, unit, step], (table * steps + step, places)
-    return sparse.csr_array(entries, (tables * steps, 3 * units * steps))
+    return sparse.csr_array((levels.ravel()[cells], (step, places)), (steps, 3 * units * steps))
 
 
 def switches_of(problem: Problem, shared: Array, on: Array) -> Array:
