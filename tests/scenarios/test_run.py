@@ -46,12 +46,12 @@ def test_fast_units_wait_to_see_and_the_others_do_not():
 
 
 def test_estimates_alone_reach_the_optimum(monkeypatch):
-    monkeypatch.setattr(rounds, "STATED_CELLS", 0)
+    monkeypatch.setattr(rounds.Rounds, "_has_outgrown_estimates", lambda _: False)
     case = town(fast=False)
     run = finished(case, iterations=4)
     assert run.history.cost == pytest.approx(optimum(case))
     assert run.history.gap < 1e-6
-    assert not run.rounds.core
+    assert not run.rounds.in_full
 
 
 def test_a_lost_worker_changes_nothing():

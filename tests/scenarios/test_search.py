@@ -11,7 +11,7 @@ from tests import grids, plain_milp
 from tests.scenarios.samples import optimum, scenario_case
 from ucray import Scenario
 from ucray.model.scenarios import outcome, probabilities
-from ucray.scenarios.contract import futures_of, new_worker, shared_rows
+from ucray.scenarios.contract import Offer, futures_of, new_worker, shared_rows
 from ucray.scenarios.lagrangian import switches_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # random data look unintended
@@ -51,7 +51,7 @@ def estimates_and_needs_hold(seed):
     shared = np.array([not unit.fast_start for unit in case.units])
     estimates, needs, costs = [survey.estimate], [survey.needs], []
     for on in problem.legalised(rng.random((8, *problem.shape)) < 0.8):
-        trial = worker.serve(futures, shared_rows(case, on), [None] * len(futures), True)
+        trial = worker.serve(futures, Offer(shared_rows(case, on), 0.0), True)
         estimates.append(trial.estimate)
         needs += [each.needs for each in trial.served if each.needs]
         if all(each.schedule for each in trial.served):

@@ -4,8 +4,10 @@ Money and MW are scaled as in the first scenario. A shared commitment is stated 
 the tables of on, start and stop, by shared unit and step, laid end to end.
 """
 
-from collections.abc import Sequence
+import hashlib
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -71,6 +73,11 @@ class Estimate:
             self.offsets + other.offsets,
             self.valid and other.valid,
         )
+
+    def less(self, other: "Estimate") -> "Estimate":
+        """Without the other's constant and gradient."""
+        constant, gradient = self.constant - other.constant, self.gradient - other.gradient
+        return Estimate(constant, gradient, self.rises, self.offsets, valid=False)
 
     def rises_at(self, x: Array) -> Array:
         return np.asarray((self.rises @ x).reshape(self.offsets.shape) + self.offsets)
@@ -154,7 +161,16 @@ class Offer:
 
     on: Commitment  # the rows of `fast_start` units are 0
     cost: float
-    choices: tuple[Array, ...] = ()  # as in `Served`, for each scenario of the core
+    choices: Mapping[int, Array] = field(default_factory=dict)  # as in `Served`, by place
+
+    @cached_property
+    def key(self) -> bytes:
+        tables = (self.on, *(self.choices[place] for place in sorted(self.choices)))
+        return hashlib.blake2b(b"".join(table.tobytes() for table in tables)).digest()
+
+    def within(self, places: Sequence[int]) -> "Offer":
+        """With only these scenarios' choices."""
+        return Offer(self.on, self.cost, {k: self.choices[k] for k in places if k in self.choices})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -163,8 +179,9 @@ class Brief:
 
     switching: SwitchingRules
     needs: Needs
-    estimates: tuple[Estimate, ...]  # none if the core is every scenario, and states the cost
-    core: tuple[Future, ...]  # scenarios that are stated in full
+    estimates: tuple[Estimate, ...] = ()
+    core: tuple[Future, ...]  # stated in full. With a probability of 0, one only has to be served
+    guide: bool = False  # the core is a sample that stands for all, so its cost is no bound
     starts: tuple[Offer, ...] = ()  # the best known first
     usage: Array | None = None  # of the latest relaxed solution
     gap: float = 0.0

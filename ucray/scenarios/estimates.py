@@ -131,10 +131,18 @@ def needs_after_failure(failed: Solution, shared: Array, x: Array, place: int) -
     ramps = None if failed.ramp_multipliers is None else relative(failed.ramp_multipliers)
     ray = Solution(problem, failed.point, failed.keys, relative(failed.multipliers * hard), ramps)
     matrix, least = _shortfall(ray, shared)
-    row = matrix.sum(axis=0)
-    if not least.sum() - (row * x).sum() > 100 * MET:
+    # Stretches of the horizon that no priced row or ramp joins each stand on their own.
+    table, tied = problem.rows_with(ray.keys).table[ray.multipliers != 0], np.zeros(len(least), bool)
+    for first, last in zip(table["first"], table["last"], strict=True):
+        tied[first + 1 : last + 1] = True
+    tied |= ramps is not None and ramps.any(axis=(0, 1))
+    stretch = np.cumsum(~tied)
+    sums = sparse.csr_array(1.0 * (np.unique(stretch)[:, None] == stretch))
+    matrix, least = sums @ matrix, sums @ least
+    missed = np.flatnonzero(least - matrix @ x > 100 * MET)
+    if not len(missed):
         return None
-    return Needs(sparse.csr_array(row[None]), np.array([least.sum()]), np.array([place]))
+    return Needs(matrix[missed], least[missed], np.full(len(missed), place))
 
 
 def _shortfall(ray: Solution, shared: Array) -> tuple[sparse.csr_array, Array]:

@@ -1,7 +1,7 @@
 """Moves on the master problem, and its bound. What the evaluator of `search` is to a plain case."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -32,11 +32,12 @@ class MasterEvaluator:
         """`problem` has the shared units' rules, and `core` the brief's scenarios."""
         self.problem, self.shared, self.brief, self.clock = problem, shared, brief, clock
         self.bound, self.usage = -math.inf, brief.usage
-        self._weights = [0.0 if brief.estimates else each.probability for each in brief.core]
+        self._weights = [each.probability for each in brief.core]
+        self._places = [each.place for each in brief.core]
         self._core, self._dispatches = core, dict[bytes, list[Solution] | None]()
         self._sound = all(each.boundable for each in core)
 
-    def costed(self, on: Array, choices: Sequence[Array] = ()) -> Offer | None:
+    def costed(self, on: Array, choices: Mapping[int, Array]) -> Offer | None:
         """The commitment at its cost in the master problem, or None if that rules it out."""
         on, brief = np.asarray(on * self.shared[:, None], np.int8), self.brief
         x = switches_of(self.problem, self.shared, on)
@@ -45,11 +46,11 @@ class MasterEvaluator:
             return None
         if (parts := self._dispatched(on, choices)) is None:
             return None
-        if brief.estimates:
-            cost += max(estimate.at(x) for estimate in brief.estimates)
-        else:
-            cost = sum(w * part.cost for w, part in zip(self._weights, parts, strict=True))
-        return Offer(on, cost, tuple(choices_of(part, self.shared) for part in parts))
+        cost += max((estimate.at(x) for estimate in brief.estimates), default=0.0)
+        for weight, part in zip(self._weights, parts, strict=True):
+            cost += weight * (part.cost - part.problem.trace(on)[2][self.shared].sum())
+        own = (choices_of(part, self.shared) for part in parts)
+        return Offer(on, float(cost), dict(zip(self._places, own, strict=True)))
 
     def searched(
         self, start: Offer, on: Array, area: Array, work: float, rng: np.random.Generator
@@ -67,6 +68,7 @@ class MasterEvaluator:
         ]
         master = self._master(on, core, start.on)
         leaves = ((start.on < on[0]) | (start.on > on[1]))[self.shared].any()
+        master.program.until = self.clock.work + tuning.OVERRUN**2 * work
         tree = master.tree_toward(_integers(start))
         outcome = tree.search(math.inf if leaves else start.cost, work, 1e-7 * abs(start.cost))
         return self._offer(master, outcome), outcome.status == "optimal"
@@ -126,7 +128,8 @@ class MasterEvaluator:
         return root
 
     def _raise_bound(self, bound: float) -> None:
-        if self._sound and (bound == math.inf or all(e.valid for e in self.brief.estimates)):
+        has_true_costs = not self.brief.guide and all(e.valid for e in self.brief.estimates)
+        if self._sound and (has_true_costs or bound == math.inf):
             self.bound = max(self.bound, bound)
 
     def _whole(self, start: Offer | None) -> Master:
@@ -150,16 +153,16 @@ class MasterEvaluator:
         given = read(outcome.values, master.integers()).round().astype(np.int8)
         sizes = [np.count_nonzero(~self.shared) + each.binary.sum() for each in self._core]
         on, *choices, _ = np.split(given, np.cumsum([len(self.shared), *sizes]))
-        return self.costed(on, choices)
+        return self.costed(on, dict(zip(self._places, choices, strict=True)))
 
-    def _dispatched(self, on: Array, choices: Sequence[Array]) -> list[Solution] | None:
+    def _dispatched(self, on: Array, choices: Mapping[int, Array]) -> list[Solution] | None:
         """Each scenario of the core under this commitment. None if one of them has no schedule."""
-        key = b"".join(table.tobytes() for table in (on, *choices))
+        key = Offer(on, 0.0, choices).key
         if key not in self._dispatches:
             parts: list[Solution] = []
-            for n, problem in enumerate(self._core):
-                if n < len(choices):
-                    part = with_choices(opening(problem), self.shared, on, choices[n], self.clock)
+            for k, problem in zip(self._places, self._core, strict=True):
+                if k in choices:
+                    part = with_choices(opening(problem), self.shared, on, choices[k], self.clock)
                 else:
                     part = recourse(problem, self.shared, on).found
                 if part is None:
@@ -172,4 +175,4 @@ class MasterEvaluator:
 
 
 def _integers(offer: Offer) -> Array:
-    return np.vstack([offer.on, *offer.choices])
+    return np.vstack([offer.on, *offer.choices.values()])

@@ -2,7 +2,8 @@
 
 import math
 import pickle
-from dataclasses import dataclass, field
+from bisect import insort
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -45,35 +46,45 @@ class ScenarioIsland:
         )
         self.memory: Memory = pickle.loads(turn.memory) if turn.memory else Memory(policy)
         self.memory.policy.rng = self.rng
-        self.offers: list[Offer] = []  # the best last
+        self.offers: list[Offer] = []  # the cheapest first
+        self._first_cost: float | None = None  # of the first start, in this master problem
 
     def search(self) -> None:
         evaluator, memory, clock = self.evaluator, self.memory, self.evaluator.clock
         for start in reversed(evaluator.brief.starts):
-            self._adopt(evaluator.costed(start.on, start.choices))
+            self._adopt(costed := evaluator.costed(start.on, start.choices))
+            self._first_cost = costed.cost if costed else None
         if not self.offers or (evaluator.brief.estimates and evaluator.brief.whole):
             self._adopt(evaluator.dived(None, self.turn.work, self.rng))
             memory.fresh_starts += 1
         until = clock.work + self.turn.work
         while self.offers and clock.work < until and evaluator.shared.any() and not self._is_done():
-            best: Any = self.offers[-1]
+            best: Any = self.offers[0]
             gap = max(evaluator.brief.gap, tuning.NEGLIGIBLE * abs(best.cost))
             standing = Standing(best, gap, memory.fresh_starts or 1, memory.failures, False)
             move = memory.policy.next_move(standing)
             found = self._evaluate(move)
             memory.policy.learn(move, found if self._admit(found) else None)
-            memory.failures = 0 if self.offers[-1] is not best else memory.failures + 1
+            memory.failures = 0 if self.offers[0] is not best else memory.failures + 1
             memory.moves += 1
 
+    def findings(self) -> list[Offer]:
+        """Its cheapest. A guide's costs count from that of the best known commitment."""
+        brief, offers = self.evaluator.brief, self.offers[: tuning.KEPT]
+        if not (brief.guide and self._first_cost is not None):
+            return offers
+        error = self._first_cost - brief.starts[0].cost
+        return [replace(offer, cost=offer.cost - error) for offer in offers]
+
     def _is_done(self) -> bool:
-        return self.offers[-1].cost <= self.evaluator.bound + 1e-7 * abs(self.offers[-1].cost)
+        return self.offers[0].cost <= self.evaluator.bound + 1e-7 * abs(self.offers[0].cost)
 
     def _admit(self, found: Offer | None) -> bool:
         """Returns whether it is new to the policy."""
         if found is None:
             return False
-        if not self.offers or found.cost < self.offers[-1].cost:
-            self.offers.append(found)
+        if not any(math.isclose(found.cost, each.cost, rel_tol=1e-10) for each in self.offers):
+            insort(self.offers, found, key=lambda offer: offer.cost)
         if any(math.isclose(found.cost, cost, rel_tol=1e-10) for cost in self.memory.heard):
             return False
         self.memory.heard = [*self.memory.heard[-2 * tuning.KEPT :], found.cost]

@@ -27,7 +27,7 @@ CENT = 1e-3  # scaled money, by which an estimate may be understated in a step
 class Member(NamedTuple):
     """A scenario of the core."""
 
-    weight: float  # 0 if it only has to be served, and the estimates have its cost
+    weight: float  # 0 if it only has to be served
     near: Solution
     scope: Scope
 

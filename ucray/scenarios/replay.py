@@ -1,5 +1,6 @@
 """A given commitment, dispatched in every scenario of a case."""
 
+import math
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -12,7 +13,7 @@ from ucray.archipelago.pools.pool import Pool
 from ucray.archipelago.stop import Stop
 from ucray.model.case import Case
 from ucray.model.schedule import Commitment, Schedule
-from ucray.scenarios.contract import Future, Trial, futures_of, new_worker, shared_rows
+from ucray.scenarios.contract import Future, Offer, Trial, futures_of, new_worker, shared_rows
 from ucray.scenarios.rounds import shares
 from ucray.search.contract import IslandSpec
 
@@ -45,8 +46,8 @@ def _served(base: Case, futures: list[Future], on: Commitment, pool: Pool) -> li
     parts, trials = shares(len(futures), workers), dict[int, Trial]()
     with closing(Jobs(pool, workers, new_worker, base, futures[0])) as jobs:
         for n, part in enumerate(parts):
-            own, keep = futures[part], partial(trials.__setitem__, n)
-            jobs.submit("serve", own, on, [None] * len(own), False, then=keep)
+            keep = partial(trials.__setitem__, n)
+            jobs.submit("serve", futures[part], Offer(on, math.inf), False, then=keep)
         while len(trials) < len(parts):
             pool.poll(POLL_SECONDS)
             if jobs.error:

@@ -20,7 +20,8 @@ from ucray.model.check.scenarios import joint_verdict
 from ucray.model.scenarios import combined
 from ucray.model.wording import quoted, some
 from ucray.scenarios.contract import Offer, futures_of, new_worker
-from ucray.scenarios.rounds import Best, Rounds, Steps
+from ucray.scenarios.knowledge import Best
+from ucray.scenarios.rounds import Rounds, Steps
 
 MARGIN = 1.5  # times the last trials' seconds, which a search leaves before the time limit
 
@@ -42,7 +43,7 @@ class ScenarioRun(Run):
             self.history, self.rounds.count = resume.history, resume.history.iterations
             self._first_found = min((find.seconds for find in self.history.found), default=None)
             state = resume.islands[0].state or {}
-            self._starts = [Offer(state["commitment"], math.inf, tuple(state["choices"]))]
+            self._starts = [Offer(state["commitment"], math.inf, dict(enumerate(state["choices"])))]
         self._steps = self._search()
         self._answers: list[Any] | None = None
         self._awaited, self._trial_seconds = 0, 0.0
@@ -63,7 +64,6 @@ class ScenarioRun(Run):
         while not self.reason and not self._awaited and (self._answers or self._jobs.ready):
             self._advance(self._jobs)
         if self.seconds_left() <= 0:
-            self._note_best()
             self.end("seconds")
         self._tell_of_patience()
 
@@ -121,7 +121,7 @@ class ScenarioRun(Run):
             yield from rounds.round()
             history.iterations += 1
             history.evaluations += rounds.evaluations - evaluations
-            if rounds.bound == math.inf and rounds.best is None:
+            if rounds.known.bound == math.inf and rounds.known.best is None:
                 history.unmet = self._conflict((yield from rounds.conflict()))
                 self.end("infeasible")
             self._note_best()
@@ -131,15 +131,15 @@ class ScenarioRun(Run):
         yield []
 
     def _note_best(self) -> None:
-        rounds, history = self.rounds, self.history
-        if math.isfinite(rounds.bound):
-            bound = min(rounds.bound, rounds.cost) * rounds.money
+        known, history = self.rounds.known, self.history
+        if math.isfinite(known.bound):
+            bound = min(known.bound, known.cost) * known.money
             history.bound = bound if history.bound is None else max(bound, history.bound)
-        if rounds.nearest and not rounds.best and not self.reason:
-            history.least_violation, history.unmet = rounds.nearest
-        if rounds.best is None or rounds.best is self._noted:
+        if known.nearest and not known.best and not self.reason:
+            history.least_violation, history.unmet = known.nearest
+        if known.best is None or known.best is self._noted:
             return
-        best = self._noted = rounds.best
+        best = self._noted = known.best
         schedules = [each.schedule for each in best.served if each.schedule]
         history.best = combined(self.plan.case, schedules)
         if history.cost < min((find.cost for find in history.found), default=math.inf):
@@ -151,8 +151,8 @@ class ScenarioRun(Run):
             self._first_found = self.clock()
 
     def _reason_to_end(self) -> StopReason | None:
-        stop, history, cost = self.plan.stop, self.history, self.rounds.cost
-        history.proven = cost <= self.rounds.bound + 1e-3 + 5e-9 * abs(cost) < math.inf
+        stop, history, cost = self.plan.stop, self.history, self.rounds.known.cost
+        history.proven = cost <= self.rounds.known.bound + 1e-3 + 5e-9 * abs(cost) < math.inf
         closed = history.gap is not None and history.gap <= CLOSED_GAP
         if (reason := stop.met_by(history)) or not closed:
             return reason
@@ -179,5 +179,5 @@ class ScenarioRun(Run):
             self._count_usage(self._jobs)
             offer, usage = self._noted.offer, replace(self.history.usage, seconds=self.clock())
             history = replace(self.history, best=None, found=[*self.history.found], usage=usage)
-            state = {"commitment": offer.on, "choices": np.array(offer.choices)}
+            state = {"commitment": offer.on, "choices": np.array([*offer.choices.values()])}
             self._on_snapshot(Snapshot([Saved(state=state)], history))

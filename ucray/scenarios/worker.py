@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 
 from ucray.exact.clock import Clock, OutOfTime
-from ucray.kernels.jit import Array
 from ucray.model.case import Case
 from ucray.model.changes import laid_over
 from ucray.model.check import check
@@ -22,6 +21,7 @@ from ucray.scenarios.contract import (
     Findings,
     Future,
     Needs,
+    Offer,
     Served,
     Survey,
     SwitchingRules,
@@ -59,13 +59,11 @@ class ScenarioWorker:
         money = self._first.scale.money
         return Survey(rules, estimator.estimate(), Needs.strictest(needs), money)
 
-    def serve(
-        self, futures: Sequence[Future], on: Array, hints: Sequence[Array | None], priced: bool
-    ) -> Trial:
+    def serve(self, futures: Sequence[Future], offer: Offer, priced: bool) -> Trial:
         """Dispatch these scenarios under a shared commitment, and have the checker judge each."""
         estimator, served = Estimator(self._first.problem, self._shared), []
-        for future, hint in zip(futures, hints, strict=True):
-            case = self._case(future)
+        for future in futures:
+            case, on, hint = self._case(future), offer.on, offer.choices.get(future.place)
             compiled = self._compiled(case)
             found, prices = recourse(compiled.problem, self._shared, on, hint)
             if found:
@@ -87,13 +85,19 @@ class ScenarioWorker:
         return Trial(served, estimator.estimate() if priced else None)
 
     def search(self, brief: Brief, turn: Turn) -> Findings:
+        if brief.guide and brief.estimates:
+            # The sample's gradient at the best commitment is taken out, as the estimates have that
+            # of all scenarios. So the sample adds only what a change costs beyond it.
+            own = self.serve(brief.core, brief.starts[0], priced=True).estimate
+            assert own is not None
+            brief = replace(brief, estimates=tuple(each.less(own) for each in brief.estimates))
         evaluator = self._evaluator(brief, turn)
         island = ScenarioIsland(evaluator, turn, self._base.step_hours)
         moves = island.memory.moves
         with suppress(OutOfTime):
             island.search()
         return Findings(
-            offers=island.offers[-1:],
+            offers=island.findings(),
             bound=evaluator.bound,
             usage=evaluator.usage,
             memory=pickle.dumps(island.memory),

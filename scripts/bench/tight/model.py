@@ -23,9 +23,9 @@ from .storage import Stores
 class Model:
     """Raises InputError for a case with a rule that it does not have."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, program: Program | None = None) -> None:
         require_modelled(case)
-        self.case, self.program = case, Program()
+        self.case, self.program = case, program or Program()
         self._output = Output(self.program, case)
         self._fuel = Fuel(self.program, case, self._output)
         self._stores = Stores(self.program, case)

@@ -17,6 +17,7 @@ import numpy as np
 
 from ucray import Case
 
+from .extensive import ExtensiveForm
 from .model import Model
 
 _NEAR = 0.9  # of its limit, from which a line of the relaxation gets a row
@@ -53,7 +54,7 @@ class Search:
         self._began = self._clock()
         self.finds: list[Find] = []  # each cheaper than the one before
         self.cost, self.bound = math.inf, -math.inf
-        self.model = Model(case)
+        self.model = ExtensiveForm(case) if case.scenarios else Model(case)
         self._program = self.model.program
         self._binaries = np.flatnonzero(self._program.integer).astype(np.int32)
         self._dispatcher = self._highs()
