@@ -37,8 +37,8 @@ class SimulatedHost(Host):
 
 
 class SimulatedCores(Backend):
-    def __init__(self, cpu: Clock) -> None:
-        self.cpu, self.serial = cpu, itertools.count()
+    def __init__(self, cpu: Clock, cores: int) -> None:
+        self.cpu, self.serial, self._count = cpu, itertools.count(), cores
         self.island_cpu = self.driver_idle = 0.0
         self.replies: list[tuple[float, int, Future[bytes], bytes]] = []
 
@@ -46,15 +46,16 @@ class SimulatedCores(Backend):
         return self.cpu() - self.island_cpu + self.driver_idle
 
     def cores(self) -> int:
-        return 1  # one run at a time
+        return self._count
 
     def host(self, hosts: Sequence[Host], avoid: str | None) -> Host:
         return SimulatedHost(self)
 
 
 class SimulatedPool(Pool):
-    def __init__(self, cpu: Clock = time.process_time) -> None:
-        self._cores = SimulatedCores(cpu)
+    def __init__(self, cpu: Clock = time.process_time, cores: int = 1) -> None:
+        """`cores` is the number of workers for jobs. Every island of a run has one anyway."""
+        self._cores = SimulatedCores(cpu, cores)
         super().__init__(self._cores)
 
     def now(self) -> float:

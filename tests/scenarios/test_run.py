@@ -113,3 +113,19 @@ def test_a_replay_tells_which_scenarios_a_commitment_fails():
     schedules = replayed(town(), planned.commitment, LocalPool())
     assert [each is not None for each in schedules] == [True, True, False, False]
     assert [each.cost for each in schedules[:2]] == [each.cost for each in planned.scenarios]
+
+
+def test_a_sample_of_scenarios_guides_the_search_but_gives_no_bound(monkeypatch):
+    monkeypatch.setattr(rounds.Rounds, "_has_outgrown_estimates", lambda _: False)
+    monkeypatch.setattr(rounds.Rounds, "_wants_a_sample", lambda _: True)
+    case = town(range(150, 300, 12))
+    history, best = finished(case, iterations=3).history, optimum(case)
+    assert history.bound <= best <= history.cost + 1e-6 < 1.01 * best
+
+
+def test_a_scenario_that_is_infeasible_alone_is_explained():
+    case = town((150, 180))
+    steep = Scenario("steep", demand=(60, 310, 60, 100))
+    with pytest.raises(ucray.InfeasibleError, match="town, scenario 'steep' has no") as raised:
+        ucray.solve(replace(case, scenarios=[*case.scenarios, steep]), ray=False)
+    assert raised.value.explanation

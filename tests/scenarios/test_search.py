@@ -26,8 +26,9 @@ def agrees_with_the_extensive_form(seed):
     """Returns whether the case has a schedule."""
     case = scenario_case(seed, MAKERS[seed % len(MAKERS)])
     if (best := optimum(case)) is None:
-        with pytest.raises(ucray.InfeasibleError, match=r"has no feasible schedule(.|\n)*scenario"):
+        with pytest.raises(ucray.InfeasibleError, match="has no feasible schedule") as raised:
             solved(case)
+        assert "scenario" in str(raised.value)
         return False
     result = solved(case)
     assert result.cost == pytest.approx(best, abs=0.01, rel=1e-6)

@@ -12,6 +12,7 @@ from scripts.bench.milp import SCRIPTS
 from scripts.bench.store import Store
 from scripts.bench.tight.peer import solve_tight
 from scripts.bench.tight.search import Settings
+from scripts.bench.uncertain import uncertain
 from tests import grids, plain_milp
 from tests.formats.rts_folder import write_system
 
@@ -72,3 +73,10 @@ def test_the_table_has_ucrays_worst_seed_within_its_limit(tmp_path):
     add("ucray", 0, 20, [(2, 995)])
     add("ucray", 1, 20, [(3, 999), (21, 991)])
     assert rts.tables(tmp_path)["rts"].endswith("| 20 | 999.00 | -0.1000% | 3.00 |")
+
+
+def test_the_extensive_form_agrees_with_ucray_on_a_generated_case():
+    case = uncertain("peakers+store+outages", 3, 3)
+    facts, best = solve_tight(case, Settings(30))
+    assert ucray.check(case, best).ok
+    assert facts["cost"] == pytest.approx(ucray.solve(case, ray=False, islands=1).cost, rel=1e-5)

@@ -3,7 +3,7 @@
 from ucray.model.case import Case
 from ucray.model.errors import InfeasibleError
 from ucray.model.infeasible import why_infeasible
-from ucray.model.scenarios import outcomes
+from ucray.model.scenarios import outcome, outcomes, rules_of
 from ucray.problem.presolve import presolved
 
 LAST_TRY = 3.0  # seconds, for a case of which nothing has been proved
@@ -35,7 +35,9 @@ def explained(case: Case, proved: bool) -> InfeasibleError | None:
 def none_found(
     case: Case, least_violation: float | None, unmet: str | None = None, proved: bool = False
 ) -> InfeasibleError:
-    if error := explained(case, proved):
+    # If the search has traced the fault to one scenario, that is explained as a plain case.
+    alone = (outcome(case, k) for k, s in enumerate(case.scenarios) if unmet == rules_of(s.name))
+    if error := explained(next(alone, case), proved):
         return error
     if proved:
         rules = f" It cannot meet: {unmet}." if unmet else ""

@@ -23,6 +23,11 @@ def probabilities(case: Case) -> Floats:
     return np.asarray(weights / weights.sum())
 
 
+def rules_of(name: str) -> str:
+    """What a run says that it cannot meet, if this scenario has no schedule even on its own."""
+    return f"the rules of scenario {quoted(name)}"
+
+
 def shared_units(case: Case) -> Mask:
     """The units that have one commitment for all scenarios."""
     return np.array([not unit.fast_start for unit in case.units], bool)

@@ -132,7 +132,10 @@ def needs_after_failure(failed: Solution, shared: Array, x: Array, place: int) -
     ray = Solution(problem, failed.point, failed.keys, relative(failed.multipliers * hard), ramps)
     matrix, least = _shortfall(ray, shared)
     # Stretches of the horizon that no priced row or ramp joins each stand on their own.
-    table, tied = problem.rows_with(ray.keys).table[ray.multipliers != 0], np.zeros(len(least), bool)
+    table, tied = (
+        problem.rows_with(ray.keys).table[ray.multipliers != 0],
+        np.zeros(len(least), bool),
+    )
     for first, last in zip(table["first"], table["last"], strict=True):
         tied[first + 1 : last + 1] = True
     tied |= ramps is not None and ramps.any(axis=(0, 1))

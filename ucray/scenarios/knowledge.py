@@ -61,7 +61,7 @@ class Knowledge:
         order = np.arange(len(self._futures))
         if self.best:
             order = np.argsort([s.schedule.cost for s in self.best.served if s.schedule])
-        reached = np.cumsum([self._futures[k].probability for k in order])
+        reached = np.cumsum([self._futures[k].probability for k in order.tolist()])
         for k in order[reached.searchsorted((np.arange(count) + 0.5) / count)].tolist():
             weights[k] = weights.get(k, 0.0) + 1 / count
         estimates = tuple(self._estimates) if self.best else ()
@@ -90,7 +90,9 @@ class Knowledge:
             cost = math.fsum(f.probability * s.schedule.cost for f, s in pairs if s.schedule)
             if cost / self.money < self.cost:
                 choices = {f.place: s.choices for f, s in pairs if s.choices is not None}
-                self.best = Best(Offer(offer.on, cost / self.money, choices), served, island, origin)
+                self.best = Best(
+                    Offer(offer.on, cost / self.money, choices), served, island, origin
+                )
         if trials[0].estimate:
             estimate = _total(trial.estimate for trial in trials)
             self._estimates.insert(1 if self.best is before else 0, estimate)

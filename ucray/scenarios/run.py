@@ -17,7 +17,7 @@ from ucray.archipelago.run import Run
 from ucray.archipelago.snapshot import Snapshot
 from ucray.archipelago.stop import CLOSED_GAP, StopReason
 from ucray.model.check.scenarios import joint_verdict
-from ucray.model.scenarios import combined
+from ucray.model.scenarios import combined, rules_of
 from ucray.model.wording import quoted, some
 from ucray.scenarios.contract import Offer, futures_of, new_worker
 from ucray.scenarios.knowledge import Best
@@ -160,8 +160,8 @@ class ScenarioRun(Run):
 
     def _conflict(self, places: list[int]) -> str:
         names = [quoted(self._futures[k].name) for k in places]
-        if len(names) == 1:
-            return f"the rules of scenario {names[0]}"
+        if len(places) == 1:
+            return rules_of(self._futures[places[0]].name)
         if not names:
             return "what the scenarios ask of the units that are not fast_start, all at once"
         return (
