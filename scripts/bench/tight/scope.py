@@ -12,7 +12,8 @@ _MODELLED = {
         ports crews budgets constraints ramp_rule""",
     "Unit": """name bus p_min p_max fuel startup shutdown_cost min_up min_down ramp_up ramp_down
         startup_limit shutdown_limit must_run fast_start initially_on initial_hours initial_output
-        initial_output_known p_min_by_step p_max_by_step fuel_by_step status_by_step""",
+        initial_output_known p_min_by_step p_max_by_step fuel_by_step status_by_step
+        forced_outage_rate repair_hours co2_per_mwh carrier""",
     "Quadratic": "constant linear quadratic",
     "Piecewise": "mw cost",
     "StartupTiers": "lags costs",
