@@ -10,7 +10,7 @@ import ucray
 from ucray.model.scenarios import combined, outcome, probabilities, shared_units
 
 from .model import Model
-from .program import Program
+from .program import Program, stacked
 
 
 class ExtensiveForm:
@@ -21,6 +21,7 @@ class ExtensiveForm:
                 self._models.append(Model(outcome(case, k), self.program))
             apart = self._models[k].on - self._models[0].on
             self.program.between(0.0, apart, 0.0, shared_units(case)[:, None])
+        self.on = stacked([model.on for model in self._models])
 
     def add_violated(self, x: np.ndarray, loading: float = 1.0) -> bool:
         rows = self.program.row_count
