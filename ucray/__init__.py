@@ -7,7 +7,7 @@ from ucray.archipelago.forks import watch_forks as _watch_forks
 from ucray.version import __version__
 
 if TYPE_CHECKING:
-    from ucray.api import Result, check, load_results, read_case, replay, shutdown, solve
+    from ucray.api import Result, check, frames, load_results, read_case, replay, shutdown, solve
     from ucray.methods.method import Method
     from ucray.model.case import (
         Case,
@@ -56,6 +56,7 @@ __all__ = [
     "ValvePoint",
     "__version__",
     "check",
+    "frames",
     "from_pypsa",
     "load_results",
     "read_case",

@@ -4,9 +4,11 @@ import atexit
 import os
 import sys
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
+from multiprocessing import parent_process
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -37,19 +39,24 @@ from ucray.model.period import Period
 from ucray.model.schedule import Commitment, Schedule
 from ucray.model.study_data import unused_outage_rates
 from ucray.model.validate import validate
+from ucray.model.wording import quoted
 from ucray.replaying import Replay, commitment_for, replay_on
+from ucray.report.frames import Frames, Labelled
 from ucray.rolling.run import new_run
 
 if TYPE_CHECKING:
+    from pypsa import Network
+
+    from ucray.formats.pypsa.read import Conversion
     from ucray.results.reader import Results
 
 _kept: list[tuple[Pool, AutomaticBackend]] = []  # at most one, as a process has one Ray at a time
 _inherited: list[tuple[Pool, AutomaticBackend]] = []  # the parent's, in a forked process
 
 
-@dataclass(frozen=True, kw_only=True)
-class Result:
-    """A checked schedule, and how the search came to it."""
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result(Labelled):
+    """A checked schedule, its tables as pandas frames, and how the search came to it."""
 
     cost: float
     bound: float | None
@@ -66,6 +73,13 @@ class Result:
     error: str | None = None  # what failed, if the run has a schedule all the same
     schedule: Schedule = field(repr=False)
     trace: tuple[Found, ...] = field(repr=False)  # each new best cost, in order of time
+    case: Case = field(default=None, repr=False, compare=False)  # type: ignore[assignment]
+
+    def __repr__(self) -> str:
+        gap = "" if self.gap is None else f", gap {self.gap:.3%}"
+        name = f" of {self.case.name!r}" if self.case else ""
+        stopped = f"stopped by {self.stop_reason!r} after {self.seconds:.1f} s"
+        return f"<Result{name}: cost {self.cost:,.2f}{gap}, {stopped}>"
 
 
 def read_case(
@@ -86,7 +100,7 @@ def read_case(
 
 
 def solve(
-    case: Case | str | Path,
+    case: "Case | str | Path | Network",
     *,
     seed: int = 0,
     stop: Mapping[str, float] | None = None,
@@ -97,16 +111,21 @@ def solve(
     plugins: Sequence[str | Path] = (),
     ray: bool = True,
     address: str | None = None,
+    progress: bool | None = None,
     **settings: Any,
 ) -> Result:
     """Search for the cheapest schedule. Settings are named and shaped as in a config file.
+
+    A PyPSA network gets its result tables filled, as by `network.optimize()`. Progress is shown
+    in a terminal or a notebook, unless `progress` says otherwise.
 
     With `ray=False` the islands take turns in this process. Otherwise they run on the Ray that
     this process already has or on the cluster at `address`; failing both, in worker processes,
     and on a private Ray if the solve is long. The workers are kept for the next call. A forked
     process starts its own, and a Ray task or actor lends its own CPUs to the islands.
     """
-    case = _as_case(case)
+    network, conversion = case, _converted(case)
+    case = conversion.case if conversion else _as_case(case)
     _warn(case, [*case_warnings(case), *unused_outage_rates(case)])
     settings |= {"seed": seed, "stop": stop, "method": method, "islands": islands, "mode": mode}
     given = {key: _plain(value) for key, value in settings.items() if value is not None}
@@ -121,7 +140,20 @@ def solve(
         raise InputError("solve: an address needs ray=True")
     refuse_if_infeasible(case)
     pool = _pool(Where.chosen(address), chosen.stop.seconds) if ray else LocalPool()
-    return _result(case, _finish(case, new_run(plan, horizon), pool))
+    result = _result(case, _finish(case, new_run(plan, horizon), pool, progress))
+    if conversion:
+        from ucray.formats.pypsa import write_schedule
+
+        write_schedule(conversion, result.schedule, network)
+    return result
+
+
+def frames(case: Case | str | Path, schedule: Schedule | str | Path) -> Frames:
+    """Any schedule, or a solution file, with the frames and plots that a `Result` has."""
+    case = _as_case(case)
+    return Frames(
+        case, schedule if isinstance(schedule, Schedule) else read_solution(schedule, case)
+    )
 
 
 def check(case: Case | str | Path, schedule: Schedule | str | Path) -> checker.Verdict:
@@ -188,10 +220,15 @@ def _pool(where: Where, seconds: float | None) -> Pool:
     return pool
 
 
-def _finish(case: Case, run: Run, pool: Pool) -> Run:
+def _finish(case: Case, run: Run, pool: Pool, progress: bool | None) -> Run:
     try:
-        with Sentinel() as sentinel:
-            for _ in drive([run], pool, sentinel.watch):
+        with Sentinel() as sentinel, _shown(progress) as show:
+
+            def watch(active: Sequence[Run]) -> None:
+                sentinel.watch(active)
+                show(active)
+
+            for _ in drive([run], pool, watch):
                 pass
     except KeyboardInterrupt as interrupt:
         run.verify()
@@ -213,9 +250,39 @@ def _shut_down_at_exit() -> None:
     atexit.register(shutdown)  # after Ray's own hook, so that it runs before it
 
 
-def _as_case(case: Case | str | Path) -> Case:
+@contextmanager
+def _shown(progress: bool | None) -> Iterator[Callable[[Sequence[Run]], None]]:
+    from ucray.cli.progress import Display, in_notebook, in_terminal
+
+    if progress is None:  # the bars of several processes would overwrite each other
+        progress = parent_process() is None and (in_notebook() or in_terminal())
+    if not progress:
+        yield lambda active: None
+        return
+    with Display(starts_ray=False) as display:
+        display.begun(total=1, done=0)
+        yield display.working
+
+
+def _converted(case: object) -> "Conversion | None":
+    """If it is a PyPSA network."""
+    if not hasattr(case, "snapshot_weightings"):
+        return None
+    from ucray.formats.pypsa import convert
+
+    conversion = convert(case)
+    for note in conversion.notes:
+        warnings.warn(f"{conversion.case.name}: {note}", stacklevel=3)
+    return conversion
+
+
+def _as_case(case: object) -> Case:
+    if conversion := _converted(case):
+        return conversion.case
+    if isinstance(case, str | os.PathLike):
+        return read_case(os.fspath(case))
     if not isinstance(case, Case):
-        return read_case(case)
+        raise InputError(f"expected a Case, a name, a path or a pypsa.Network, not {quoted(case)}")
     validate(case)
     return case
 
@@ -266,5 +333,6 @@ def _result(case: Case, run: Run) -> Result:
         islands=len(run.plan.islands),
         error=run.error,
         schedule=history.best,
+        case=case,
         trace=tuple(history.trace()),
     )

@@ -38,7 +38,7 @@ def test_an_atmosphere_may_have_no_floor(cyclic):
     network.global_constraints["mu"] = -7.0
     assert_as_pypsa(network)
     assert cyclic or network.stores_t.e["air"].min() < -100
-    assert network.global_constraints["mu"].isna().all()
+    assert not (network.global_constraints["mu"] == -7).any()
 
 
 def assert_as_pypsa(network):

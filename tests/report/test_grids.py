@@ -58,7 +58,7 @@ def test_the_page_shows_storage_lines_prices_and_penalties(tmp_path, ucray_cli):
     page = (tmp_path / "out/report.html").read_text()
     for words in ("Storage levels", "Lines that bind", "Prices at the buses", "Penalties paid"):
         assert words in page
-    assert "3 steps of 30 minutes from 2030-01-01T23:30" in page
+    assert "3 steps of 30 minutes from 2030-01-01 23:30" in page
     assert "<b>" not in page
     with (tmp_path / "out/report/ucjl-0_4-grid.csv").open() as file:
         assert "'=<b>" in {row["name"] for row in csv.DictReader(file)}

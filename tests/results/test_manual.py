@@ -45,9 +45,8 @@ def test_the_report_commands_write_what_the_page_says(tmp_path, ucray_cli):
     names = re.findall(r"^\| `(\w+)`", figures, re.M)
     names.remove("evaluations")  # these made-up runs log none
     expected = {f"small-{name}{width}.pdf" for name in names for width in ("", "-column")}
-    expected |= {
-        f"small-{name}.tex" for name in ("summary", "comparisons", "islands", "costs", "units")
-    }
+    tables = "summary", "comparisons", "islands", "costs", "units", "reserves"
+    expected |= {f"small-{name}.tex" for name in tables}
     written = {path.name for path in (tmp_path / "paper/report").iterdir()}
     assert written == {*expected, "small-schedule.xlsx"}
     assert (tmp_path / "results/report.html").exists()

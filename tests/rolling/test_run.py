@@ -35,7 +35,7 @@ def test_a_trap_too_far_back_names_its_window():
     case = ucray.Case(
         name="trap", units=(replace(SLOW, min_down=30), CHEAP), demand=(50,) * 9 + (150,)
     )
-    with pytest.raises(ucray.InfeasibleError, match=r"window of hours 10 to 10.*longer window"):
+    with pytest.raises(ucray.InfeasibleError, match=r"window of hour 10,.*longer window"):
         ucray.solve(case, window=1, foresight=False, **QUICK)
     assert ucray.solve(case, window=1, **QUICK).schedule.commitment[0].all()
 

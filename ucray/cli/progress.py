@@ -1,4 +1,4 @@
-"""Live progress on standard error: a bar on a terminal, and plain lines elsewhere."""
+"""Live progress: a bar on a terminal or in a notebook, and else plain lines."""
 
 import logging
 import math
@@ -6,16 +6,15 @@ import os
 import sys
 import time
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Self
+from html import escape
+from importlib import import_module
+from typing import Any, Self
 
 from ucray.archipelago.run import Run
 from ucray.campaign.campaign import Job
 from ucray.kernels.cache import cache_folder, is_compiled, kernels_compiled, usual_folder
 from ucray.report.text import counted, printable
 from ucray.rolling.run import RollingRun
-
-if TYPE_CHECKING:
-    from rich.progress import Progress
 
 REDRAW_SECONDS = 0.25
 LINE_SECONDS = 2.0  # between plain lines at first; a long campaign's grow further apart
@@ -37,7 +36,7 @@ class Display(logging.Handler):
 
     def __init__(self, starts_ray: bool) -> None:
         super().__init__()
-        self._bar = _bar() if sys.stderr.isatty() and os.environ.get("TERM") != "dumb" else None
+        self._bar = _NotebookBar() if in_notebook() else _TerminalBar() if in_terminal() else None
         self._starts_ray = starts_ray
         self._total = self._done = self._done_before = self._failures = 0
         self._opened = time.monotonic()
@@ -72,7 +71,7 @@ class Display(logging.Handler):
         elif self._compiling:
             say("Compiling kernels. This takes about half a minute, and only the first time.")
         if self._bar:
-            self._bar.start()
+            self._bar.show(0, "Starting")
         else:
             self._due = time.monotonic() + LINE_SECONDS
             if self._starts_ray:
@@ -86,7 +85,7 @@ class Display(logging.Handler):
             return
         share, text = self._state(active, now)
         if self._bar:
-            self._bar.update(self._bar.task_ids[0], completed=share, description=text, refresh=True)
+            self._bar.show(share, text)
             self._due = now + REDRAW_SECONDS
         elif self._began is not None:
             say(text)
@@ -126,23 +125,60 @@ class Display(logging.Handler):
         return done / self._total, " | ".join(parts)
 
 
-def _bar() -> "Progress":
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
-    from rich.table import Column
+def in_notebook() -> bool:
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return hasattr(shell, "kernel")
 
-    line = Column(no_wrap=True, overflow="ellipsis", ratio=1)
-    bar = Progress(
-        SpinnerColumn(),
-        BarColumn(bar_width=12),
-        TextColumn("{task.description}", markup=False, table_column=line),
-        console=Console(stderr=True),
-        auto_refresh=False,
-        transient=True,
-        expand=True,
-    )
-    bar.add_task("Starting", total=1)
-    return bar
+
+def in_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+
+
+class _TerminalBar:
+    def __init__(self) -> None:
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
+        from rich.table import Column
+
+        line = Column(no_wrap=True, overflow="ellipsis", ratio=1)
+        self._bar = Progress(
+            SpinnerColumn(),
+            BarColumn(bar_width=12),
+            TextColumn("{task.description}", markup=False, table_column=line),
+            console=Console(stderr=True),
+            auto_refresh=False,
+            transient=True,
+            expand=True,
+        )
+        self._task = self._bar.add_task("Starting", total=1)
+
+    def show(self, share: float, text: str) -> None:
+        self._bar.start()
+        self._bar.update(self._task, completed=share, description=text, refresh=True)
+
+    def stop(self) -> None:
+        self._bar.stop()
+
+
+class _NotebookBar:
+    """One output that is rewritten in place. It needs no widgets."""
+
+    def __init__(self) -> None:
+        self._output: Any = None
+
+    def show(self, share: float, text: str) -> None:
+        html = f'<progress value="{share:.3f}"></progress> {escape(text)}'
+        content = {"text/html": html, "text/plain": text}
+        if self._output is None:
+            self._output = import_module("IPython.display").display(
+                content, raw=True, display_id=True
+            )
+        else:
+            self._output.update(content, raw=True)
+
+    def stop(self) -> None:
+        if self._output is not None:
+            self._output.update({"text/html": "", "text/plain": ""}, raw=True)
 
 
 def _share(run: Run) -> float:

@@ -65,7 +65,32 @@ def price_dispatch(compiled: Compiled, near: Solution, work: float) -> Priced | 
     for step in range(problem.steps if compiled.requirements else 0):
         rows, needs = _requirement_needs(compiled, step)
         _settle(model, rows, needs, prices.requirements[:, step], np.zeros(needs.shape[1], bool))
+    _price_rows_on_the_commitment(compiled, found, clock, work, prices.requirements)
     return Priced(found, prices)
+
+
+def _price_rows_on_the_commitment(
+    compiled: Compiled, found: Solution, clock: Clock, work: float, prices: Array
+) -> None:
+    """A crew, or a budget of hours or starts, has no price while the commitment is held.
+
+    So one that is at its limit gets that of a dispatch in which its own units may be partly on.
+    """
+    problem, stated = found.problem, found.problem.rows
+    tight = (stated.table["role"] == COMMITMENT) & (stated.deficit(found.point) > -1e-6)
+    rows = np.array([r.rows for r in compiled.requirements], int).reshape(-1, problem.steps)
+    wanted = np.append(tight, False)[rows]  # NO_ROW reads the last
+    wanted[[r.mw is not None for r in compiled.requirements]] = False
+    if not wanted.any():
+        return
+    on, start, *_ = problem.split(abs(stated.matrix[rows[wanted]]).sum(axis=0))
+    free = (on + start).any(axis=1, keepdims=True)
+    scope = scope_of(problem, found.on, np.broadcast_to(free, problem.shape))
+    scope.columns[:, problem.binary] = found.columns[problem.binary]
+    model = Model(found, scope, clock, elastic=())
+    model.program.until = work
+    if (outcome := model.relax()).values is not None:
+        prices[wanted] = compiled.duals(model.solution(outcome)).requirements[wanted]
 
 
 def _load_needs(compiled: Compiled, model: Model, step: int) -> tuple[Array, Array]:
@@ -87,7 +112,7 @@ def _requirement_needs(compiled: Compiled, step: int) -> tuple[Array, Array]:
     """The same for requirements. A hard row on the held commitment alone has no price."""
     table = compiled.problem.rows.table
     raised, eased = np.array([(r.rows[step], r.eased[step]) for r in compiled.requirements]).T
-    rows = np.unique(raised[raised != NO_ROW])
+    rows = np.setdiff1d([raised, eased], NO_ROW)
     rows = rows[(table["role"][rows] != COMMITMENT) | np.isfinite(table["penalty"][rows])]
     needs = 1.0 * (rows[:, None] == raised) - (rows[:, None] == eased)
     return rows, needs * (raised != NO_ROW)

@@ -33,8 +33,10 @@ _TABLES = {
     "bus_price": ("buses", "bus"),
     "reserve_price": ("reserve_products", "reserve product"),
     "constraint_price": ("constraints", "constraint"),
+    "budget_price": ("budgets", "budget"),
+    "crew_price": ("crews", "crew"),
 }
-_SINCE_3 = ("reserve_price", "constraint_price")
+_SINCE_3 = ("reserve_price", "constraint_price", "budget_price", "crew_price")
 _SPARSE = ("shed", "spill")  # a row that is left out is all zeros
 _DERIVED = ("level", "flow", "bus_price", *_SINCE_3)  # no part of the verdict
 

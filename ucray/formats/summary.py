@@ -10,10 +10,12 @@ from ucray.model.case import Case, Piecewise, StartupExponential, Unit
 from ucray.model.groups import Budget, Constraint, Reserve
 from ucray.model.scenarios import probabilities, shared_units, stated
 from ucray.model.series import Series
-from ucray.model.wording import figure, some, step_word
+from ucray.model.steps import budget_steps, forced_states
+from ucray.model.when import moment, period, periods
+from ucray.model.wording import figure, some
 
 _SHOWN_UNITS = 20
-_HEADER = ("unit", "MW", "fuel cost ($/h)", "up/down (h)", "start cost", "before hour 1")
+_HEADER = ("unit", "MW", "fuel cost ($/h)", "up/down (h)", "start cost")
 
 
 def describe(case: Case) -> list[str]:
@@ -24,14 +26,14 @@ def describe(case: Case) -> list[str]:
     share = (
         f" ({case.demand[peak] / total:.0%} of capacity)" if capacity and total < math.inf else ""
     )
-    when = f"{step_word(case.step_minutes)} {peak + 1}"
+    when = f"{'at' if case.stamps else 'in'} {moment(case, peak)}"
     span = f"{case.steps * case.step_hours:,g} h"
     span += f" in {case.steps:,} steps of {case.step_minutes:g} minutes" * (case.step_minutes != 60)
     facts = {
         "Case": case.name,
         "Size": f"{len(case.units):,} units, {len(case.renewables):,} renewables, {span}",
         "Capacity": _capacity(case, peak),
-        "Peak load": f"{case.demand[peak]:,.1f} MW in {when}{share}",
+        "Peak load": f"{case.demand[peak]:,.1f} MW {when}{share}",
         "Least load": f"{min(case.demand):,.1f} MW",
         "Reserve": f"{min(case.reserve):,.1f} to {max(case.reserve):,.1f} MW",
         **_part_facts(case),
@@ -63,7 +65,7 @@ def _part_facts(case: Case) -> dict[str, str]:
         for s in case.storage
     ]
     facts = {
-        "From": case.stamps[0] if case.stamps else "",
+        "From": period(case, 0, case.steps - 1) if case.stamps else "",
         "Products": some([_product(product) for product in case.reserve_products]),
         "Grid": grid + ", joined without limit" * (case.copper_plate and len(case.buses) > 1),
         "Storage": some(stores, 3),
@@ -72,7 +74,8 @@ def _part_facts(case: Case) -> dict[str, str]:
         "Crews": some(
             [f"{c.name} ({c.max_starts} of {len(c.units)} an hour)" for c in case.crews], 3
         ),
-        "Budgets": some([_budget(budget) for budget in case.budgets], 3),
+        "Budgets": some([_budget(case, budget) for budget in case.budgets], 3),
+        "Outages": some(_outages(case), 3),
         "Constraints": some([_constraint(rule) for rule in case.constraints], 3),
     }
     return {title: fact for title, fact in facts.items() if fact}
@@ -119,10 +122,17 @@ def _constraint(rule: Constraint) -> str:
     return f"{rule.name} ({' and '.join(limits) or 'no limit'}{priced})"
 
 
-def _budget(budget: Budget) -> str:
+def _outages(case: Case) -> list[str]:
+    off = zip(case.units, forced_states(case)[1], strict=True)
+    return [f"{u.name} ({periods(case, row.nonzero()[0].tolist())})" for u, row in off if row.any()]
+
+
+def _budget(case: Case, budget: Budget) -> str:
     ends = {"at least": budget.minimum, "at most": budget.maximum}
     limits = [f"{word} {value:,.10g}" for word, value in ends.items() if np.isfinite(value)]
-    return f"{budget.name} ({' and '.join(limits) or 'no limit'})"
+    steps = range(case.steps)[budget_steps(case, budget)]
+    when = f", {period(case, steps[0], steps[-1])}" if 0 < len(steps) < case.steps else ""
+    return f"{budget.name} ({' and '.join(limits) or 'no limit'}{when})"
 
 
 def _rules(case: Case) -> Iterator[str]:
@@ -150,7 +160,10 @@ def _rules(case: Case) -> Iterator[str]:
 
 
 def _unit_table(case: Case) -> Iterator[str]:
-    rows = [_HEADER, *map(_unit_row, case.units[:_SHOWN_UNITS])]
+    rows = [
+        (*_HEADER, "at the start" if case.stamps else "before hour 1"),
+        *map(_unit_row, case.units[:_SHOWN_UNITS]),
+    ]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         yield "  ".join(map(str.ljust, row, widths)).rstrip()

@@ -240,7 +240,7 @@ def changes_in(fields: Mapping[str, Any], place: str) -> Iterator[Change]:
             yield from (Change(key, str(part), str(f), value) for f, value in own.items())
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Case(Plain):
     """Units, and the demand and spinning reserve that they must meet in each step.
 
@@ -299,6 +299,15 @@ class Case(Plain):
         for field, value in settled.items():
             object.__setattr__(self, field, value)
         object.__setattr__(self, "reserve", repeated(self.reserve or 0.0, self.steps))
+
+    def __repr__(self) -> str:
+        kinds = "units", "renewables", "storage", "buses", "lines", "links", "reserve_products"
+        kinds_too = "crews", "budgets", "constraints", "scenarios"
+        counts = {kind: len(getattr(self, kind)) for kind in (*kinds, *kinds_too)}
+        parts = ", ".join(f"{kind} {count:,}" for kind, count in counts.items() if count)
+        span = f"{self.steps:,} steps of {self.step_minutes:g} min"
+        span += f" from {self.stamps[0]}" if self.stamps else ""
+        return f"<Case {self.name!r}: {span}; {parts}>"
 
     @property
     def steps(self) -> int:

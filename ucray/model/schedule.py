@@ -11,7 +11,7 @@ from ucray.model.case import Case, Floats
 Commitment = NDArray[np.int8]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Schedule:
     """Rows follow the order of the case's parts, columns are steps, and power is in MW.
 
@@ -37,6 +37,15 @@ class Schedule:
     constraint_price: Floats | None = None  # $ for an hour of a limit that is tighter by 1
     # One for each scenario of the case. The cost and the tables above are then expected values.
     scenarios: "tuple[Schedule, ...] | None" = None
+    # $ for a maximum that is lower by 1, in each of a budget's steps. Negative at its minimum.
+    budget_price: Floats | None = None
+    crew_price: Floats | None = None  # $ for one start fewer in the hour up to this step's end
+
+    def __repr__(self) -> str:
+        tables = [k for k, v in vars(self).items() if isinstance(v, np.ndarray) and v.size]
+        size = " x ".join(map(str, np.shape(self.commitment)))
+        more = f", {len(self.scenarios):,} scenarios" if self.scenarios else ""
+        return f"<Schedule: cost {self.cost:,.2f}, {size} units x steps{more}; {', '.join(tables)}>"
 
     @property
     def nbytes(self) -> int:
@@ -83,5 +92,7 @@ def table_shapes(case: Case) -> dict[str, tuple[int, ...]]:
         "bus_price": (len(case.buses),),
         "reserve_price": (len(case.reserve_products),),
         "constraint_price": (len(case.constraints),),
+        "budget_price": (len(case.budgets),),
+        "crew_price": (len(case.crews),),
     }
     return {field: (*shape, case.steps) for field, shape in rows.items()}

@@ -43,7 +43,7 @@ class Requirement(NamedTuple):
     part: int
     rows: Array  # by step: the row that asks for more, or NO_ROW
     eased: Array  # a row that then asks for as much less, as the other end of a range does
-    mw: float  # what 1 of it comes to in these rows
+    mw: float | None  # what 1 of it comes to in these rows; None for rows that are not in MW
 
 
 class Source(NamedTuple):

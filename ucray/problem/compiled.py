@@ -1,6 +1,6 @@
 """From a case to a problem, and from a solution back to a schedule."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from ucray.model.case import Case
 from ucray.model.errors import InputError
 from ucray.model.groups import SoftBudget
 from ucray.model.schedule import Schedule
+from ucray.model.steps import budget_steps
 from ucray.problem.builder import NO_ROW, Builder
 from ucray.problem.columns import with_working_ranges
 from ucray.problem.network import electrical_islands
@@ -135,14 +136,24 @@ class Compiled:
         return Prices(prices, np.reshape(asked, (-1, problem.steps)))
 
     def _requirement_prices(self, scaled: Array) -> dict[str, Array]:
-        """For an hour."""
+        """Those in MW are for an hour."""
         case = self.case
-        parts = {"reserve_price": case.reserve_products, "constraint_price": case.constraints}
+        parts: dict[str, Sized] = {
+            "reserve_price": case.reserve_products,
+            "constraint_price": case.constraints,
+            "budget_price": case.budgets,
+            "crew_price": case.crews,
+        }
         tables = {field: np.zeros((len(each), case.steps)) for field, each in parts.items() if each}
-        prices = scaled * (self.scale.money / (self.scale.mw * case.step_hours))
-        for requirement, price in zip(self.requirements, prices, strict=True):
-            row = tables[requirement.field][requirement.part]
-            row[:] = np.maximum(row, price * requirement.mw) + 0.0
+        for (field, part, rows, _, mw), dual in zip(self.requirements, scaled, strict=True):
+            size = self.layout.weights[rows] if mw is None else self.scale.mw * case.step_hours / mw
+            price, row = dual * (self.scale.money / size), tables[field][part]
+            if field == "budget_price":
+                budget = case.budgets[part]
+                sign = 1 if budget.maximum < np.inf else -1
+                row[budget_steps(case, budget)] = sign * price[0] + 0.0
+            else:
+                row[:] = np.maximum(row, price) + 0.0
         return tables
 
     def _bus_prices(self, scaled: Array) -> Array:

@@ -17,6 +17,7 @@ from ucray.model.schedule import Schedule
 from ucray.model.series import Floats
 from ucray.model.steps import Mask, forced_states, output_limits, port_flows, table
 from ucray.model.totals import weather_bound
+from ucray.report.congestion import Congestion
 
 
 class Part(NamedTuple):
@@ -47,6 +48,10 @@ class Accounts:
         self.timeline = Timeline(Audit(case, schedule))
         self.money = unit_money(self.timeline)
         self.bus_index = {bus.name: k for k, bus in enumerate(case.buses)}
+
+    @cached_property
+    def congestion(self) -> Congestion:
+        return Congestion(self.case, self.schedule)
 
     @cached_property
     def headroom(self) -> Floats:

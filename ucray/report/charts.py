@@ -4,8 +4,9 @@ import io
 import math
 import textwrap
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
@@ -68,8 +69,12 @@ def chart_style() -> Iterator[None]:
         yield
 
 
+# A user's own plots come from pyplot, which knows how to show them.
+FIGURE_MAKER: ContextVar[Callable[..., Figure]] = ContextVar("figure_maker", default=Figure)
+
+
 def new_figure(height: float) -> Figure:
-    return Figure(figsize=(9.5, height), layout="constrained")
+    return FIGURE_MAKER.get()(figsize=(9.5, height), layout="constrained")
 
 
 def new_axes(height: float, x_label: str, y_label: str = "") -> tuple[Figure, Axes]:

@@ -10,6 +10,7 @@ from ucray.model.case import Case
 from ucray.model.risk import Risk
 from ucray.report.accounts import Accounts
 from ucray.report.latex import to_latex
+from ucray.report.rule_lines import rule_lines
 from ucray.report.scenario_sheets import risk_lines, scenario_sheets
 from ucray.report.sheets import schedule_sheets
 from ucray.report.table import Table, csv_text, to_csv, to_markdown
@@ -36,7 +37,7 @@ class Exports:
                 self._save_text(stem, kind, forms[kind](table))
 
     def sheets(self, prefix: str, sheets: Iterable[Sheet]) -> None:
-        for sheet in sheets:
+        for sheet in (table for each in sheets for table in each.tables or [each]):
             stem = prefix + file_stem(sheet.title).lower().replace("_", "-")
             self._save_text(stem, "csv", csv_text([sheet.headings, *sheet.rows]))
 
@@ -61,7 +62,7 @@ def keep_for_people(
     """Write the workbook and CSV files beside a solution file, and say where they are.
 
     A workbook that is newer than the solution may hold its owner's notes, and is left alone.
-    Before those lines come any on the spread of the cost over scenarios.
+    Before those lines come any on its rules, or on the spread of the cost over scenarios.
     """
     if not solution.exists():
         return [], []
@@ -72,8 +73,9 @@ def keep_for_people(
     if case.scenarios and (due or csv or workbook):
         risk = Risk(case, read_solution(solution, case))
         sheets, lines = partial(scenario_sheets, risk, read_facts(solution)), risk_lines(risk)
-    elif due or csv:
+    elif due or csv or workbook:
         accounts = Accounts(case, read_solution(solution, case))
+        lines = rule_lines(accounts) if workbook else []
         sheets = partial(schedule_sheets, accounts, read_facts(solution))
     if due:
         write_file(book, to_xlsx(sheets()))

@@ -11,7 +11,7 @@ _LEAST_SCALE = 0.5
 
 
 def set_up_pages(page: Any, widths: Sequence[float], rows: int) -> None:
-    """`widths` are in characters. Each page repeats the headings and the first column."""
+    """`widths` are in characters. Each page has room for the headings and the first column."""
     first, *others = (5.25 * width + 3.75 for width in widths)
 
     def pages(width: float, height: float) -> tuple[int, int]:
@@ -27,5 +27,3 @@ def set_up_pages(page: Any, widths: Sequence[float], rows: int) -> None:
         page.fit_to_pages(*upright)
     page.set_margins(left=0.4, right=0.4, top=0.4, bottom=0.65)
     page.set_footer("&L&A&RPage &P of &N")
-    page.repeat_rows(0)
-    page.repeat_columns(0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ucray.model.risk import TAIL, Risk
 from ucray.model.scenarios import shared_units
-from ucray.model.wording import step_word
+from ucray.model.when import moment
 from ucray.report.accounts import out_of_service
 from ucray.report.sheets import Steps
 from ucray.report.text import counted
@@ -29,7 +29,7 @@ def risk_lines(risk: Risk) -> list[str]:
     ]
     if risk.shed_chance:
         step = int(risk.shed_chance_by_step.argmax())
-        when = f"{step_word(risk.case.step_minutes)} {step + 1}"
+        when = moment(risk.case, step)
         lines.append(
             f"Shedding: {100 * risk.shed_chance:.3g}% likely, most so in {when} "
             f"({100 * risk.shed_chance_by_step[step]:.3g}%); "

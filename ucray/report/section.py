@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sized
 
 from ucray.model.risk import Risk
-from ucray.model.schedule import Schedule
+from ucray.model.when import moment
 from ucray.model.wording import step_word
 from ucray.report import cost_charts, grid_charts, origin_charts, origins, page, schedule_charts
 from ucray.report.accounts import Accounts
@@ -12,7 +12,7 @@ from ucray.report.comparisons import abridged, comparison_table
 from ucray.report.congestion import Congestion
 from ucray.report.cost_tables import cost_table, part_table, penalty_table
 from ucray.report.exports import Exports
-from ucray.report.requirements import constraint_table, product_table
+from ucray.report.requirements import rule_tables
 from ucray.report.scenario_charts import risk_charts, risk_tables
 from ucray.report.scenario_sheets import scenario_sheets
 from ucray.report.sheets import schedule_sheets, tidy_tables
@@ -72,7 +72,7 @@ class Section:
         facts += [f"{len(case.buses):,} buses"] * (len(case.buses) > 1)
         facts.append(counted(case.steps, step_word(case.step_minutes)))
         facts[-1] += f" of {case.step_minutes:g} minutes" * (case.step_minutes != 60)
-        facts[-1] += f" from {case.stamps[0]}" if case.stamps else ""
+        facts[-1] += f" from {moment(case, 0)}" if case.stamps else ""
         return f"{', '.join(facts)}, peak load {max(case.demand):,.0f} MW. Costs are in $."
 
     def _schedule(self, shown: Shown) -> Iterator[str]:
@@ -88,14 +88,12 @@ class Section:
         yield self._unprinted("units", part_table(accounts))
         if penalties := penalty_table(accounts.verdict):
             yield self._unprinted("penalties", penalties)
-        if case.reserve_products:
-            yield self._unprinted("reserves", product_table(accounts))
-        if case.constraints:
-            yield self._unprinted("constraints", constraint_table(accounts))
+        for name, table in rule_tables(accounts, lines=False).items():
+            yield self._unprinted(name, table)
         if case.storage:
             yield self._chart(grid_charts.storage(case, schedule))
         if case.lines:
-            yield from self._lines(schedule)
+            yield from self._lines(accounts.congestion)
         if schedule.bus_price is not None and len(case.buses) > 1 and not case.copper_plate:
             yield self._chart(grid_charts.price_spread(case, schedule, schedule.bus_price))
         elif schedule.price is not None:
@@ -112,8 +110,7 @@ class Section:
         yield from (self._table(name, table) for name, table in risk_tables(risk).items())
         yield from map(self._chart, risk_charts(risk))
 
-    def _lines(self, schedule: Schedule) -> Iterator[str]:
-        congestion = Congestion(self._study.case, schedule)
+    def _lines(self, congestion: Congestion) -> Iterator[str]:
         if congestion.binding:
             yield self._chart(grid_charts.binding_lines(self._study.case, congestion))
             yield self._unprinted("lines", congestion.table())

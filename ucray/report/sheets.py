@@ -13,10 +13,12 @@ from ucray.model.case import Case
 from ucray.model.check import levels, losses
 from ucray.model.schedule import Schedule
 from ucray.model.series import Floats
+from ucray.model.when import stamp_text
 from ucray.model.wording import step_word
 from ucray.report.accounts import Accounts, out_of_service
 from ucray.report.holding import stretches_at_a_loss
 from ucray.report.layers import extra_loads, supply_layers
+from ucray.report.requirements import rule_tables
 from ucray.report.table import Cell, Column, Table
 from ucray.report.text import printable
 from ucray.report.workbook import AMOUNT, WHOLE, Sheet
@@ -24,18 +26,27 @@ from ucray.results.records import RunKey, RunRecord
 from ucray.results.schemas import detail_rows
 
 _MEASURES = {"level": "MWh", "bus_price": "$ per MWh", "reserve_price": "$ per MWh"}
-_MEASURES |= {"constraint_price": "$ per hour"}
+_MEASURES |= {"constraint_price": "$ per hour", "crew_price": "$ per start"}
+# With the others, a week of a small grid would take forty pages.
+_PRINTED = ("Run", "Cost by kind", "Cost by unit", "Rules", "System", "Power MW", "Commitment")
 _FACTS = {"bound": "Lower bound $", "method": "Method", "mode": "Mode", "seed": "Seed"}
 _FACTS |= {"run_id": "Run id"}
 
 
 def schedule_sheets(accounts: Accounts, facts: Mapping[str, Any]) -> Iterator[Sheet]:
     """`facts` are those of the run, as `solution.json` has them."""
+    for sheet in _sheets(accounts, facts):
+        yield replace(sheet, printed=sheet.title in _PRINTED)
+
+
+def _sheets(accounts: Accounts, facts: Mapping[str, Any]) -> Iterator[Sheet]:
     case, steps = accounts.case, Steps(accounts.case)
     units, plants = ([part.name for part in parts] for parts in (case.units, case.renewables))
     yield _overview(accounts, facts)
     yield _cost_by_kind(accounts)
     yield _cost_by_unit(accounts)
+    if tables := [_as_sheet(table) for table in rule_tables(accounts).values()]:
+        yield Sheet("Rules", (), (), (), tables=tables)
     system = _system(accounts)
     yield steps.sheet("System", list(system), np.array([*system.values()]))
     yield _dispatch(accounts, steps)
@@ -55,6 +66,8 @@ def schedule_sheets(accounts: Accounts, facts: Mapping[str, Any]) -> Iterator[Sh
             "Curtailed MW", [plants[k] for k in cut], accounts.curtailed[cut], total=True
         )
     for key, group in groupby(named_rows(case, accounts.schedule), key=lambda series: series[0]):
+        if key == "budget_price":  # it is one figure for each budget, in their own sheet
+            continue
         names, rows = zip(*((f"{p}: {n}" if p else n, row) for _, p, n, row in group), strict=True)
         title = f"{key.replace('_', ' ').capitalize()} {_MEASURES.get(key, 'MW')}"
         yield steps.sheet(title, names, np.array(rows))
@@ -75,6 +88,11 @@ def tidy_tables(case: Case, schedule: Schedule) -> Iterator[tuple[str, Table]]:
         stored = stored.drop_columns("run_id")
         rows = [[_plain(cell) for cell in row.values()] for row in stored.to_pylist()]
         yield name.rstrip("s"), Table(name, [*map(Column, stored.column_names)], rows)
+
+
+def _as_sheet(table: Table) -> Sheet:
+    forms = [WHOLE if column.style.endswith("d") else AMOUNT for column in table.columns]
+    return Sheet(table.title, [column.heading for column in table.columns], table.rows, forms)
 
 
 def _plain(cell: Cell) -> Cell:
@@ -106,7 +124,7 @@ def _overview(accounts: Accounts, facts: Mapping[str, Any]) -> Sheet:
     case, verdict = accounts.case, accounts.verdict
     rows: list[Sequence[Any]] = [("Case", case.name), ("Cost $", verdict.cost)]
     rows += [("Steps", f"{case.steps:,} of {case.step_minutes:g} minutes")]
-    rows += [("From", stamp) for stamp in case.stamps[:1]]
+    rows += [("From", stamp_text(stamp)) for stamp in case.stamps[:1]]
     rows += [("Load MWh", sum(case.demand) * case.step_hours)]
     rows += [("Curtailed MWh", float(accounts.curtailed.sum()) * case.step_hours)]
     rows += [("Penalties $", sum(paid.cost for paid in verdict.penalties))]
@@ -115,6 +133,7 @@ def _overview(accounts: Accounts, facts: Mapping[str, Any]) -> Sheet:
             rows.append((heading, fact if isinstance(fact, float) else str(fact)))
     rows += [("Finished", "No: the run was stopped or failed")] * (facts.get("finished") is False)
     rows.append(("Check", "Every rule holds" if verdict.ok else verdict.faults[0]))
+    rows.append(("Printing", "Sheets with grey tabs print only if you clear their print area"))
     return Sheet("Run", ["Item", "Value"], rows, [AMOUNT])
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 from typing import Any
 
 from ucray.model.steps import Mask
@@ -37,6 +37,8 @@ class Sheet:
     out_of_service: Mask | None = None
     # For the columns after the first. They are charted as a stack, and the next column as a line.
     chart_colours: Sequence[str] = ()
+    printed: bool = True  # if not, its tab is grey and its print area is an empty cell
+    tables: Sequence["Sheet"] = ()  # small ones, under their titles, in place of rows
 
 
 def to_xlsx(sheets: Iterable[Sheet]) -> bytes:
@@ -59,6 +61,9 @@ def _temp_has_room() -> bool:
 
 def _add(book: Any, sheet: Sheet) -> None:
     page, columns = book.add_worksheet(sheet.title), len(sheet.headings)
+    if sheet.tables:
+        _add_tables(book, page, sheet.tables)
+        return
     if columns > MOST_COLUMNS or columns * sheet.length > MOST_CELLS:
         page.write_string(0, 0, _TOO_LARGE)
         return
@@ -74,16 +79,43 @@ def _add(book: Any, sheet: Sheet) -> None:
         page.set_column(k, k, width)
     page.freeze_panes(1, 1)
     set_up_pages(page, widths, writer.rows)
+    if not sheet.printed:
+        page.set_tab_color("#bfc5cc")
+        page.print_area(writer.rows + 2, 0, writer.rows + 2, 0)
+    else:
+        page.repeat_rows(0)
+        page.repeat_columns(0)
     if sheet.chart_colours:
         front = book.worksheets()[0]
         front.insert_chart(front.dim_rowmax + 2, 0, _stacked_chart(book, sheet, first[0][0]))
 
 
+def _add_tables(book: Any, page: Any, tables: Sequence[Sheet]) -> None:
+    top, widths = 0, list[float]()
+    for table in tables:
+        rows = list(table.rows)
+        page.write_string(top, 0, table.title, book.add_format({"bold": True, "font_size": 13}))
+        # A column's first filled cell says how its heading is aligned.
+        samples = [
+            next((x for x in cells if x is not None), 0) for cells in zip(*rows, strict=True)
+        ]
+        writer = _Writer(book, page, table, samples, top + 1)
+        for row in rows:
+            writer.add(row)
+        top = writer.rows + 2
+        widths = [max(pair) for pair in zip_longest(widths, writer.widths(), fillvalue=0.0)]
+    for k, width in enumerate(widths):
+        page.set_column(k, k, width)
+    set_up_pages(page, widths, top)
+
+
 class _Writer:
     """Writes a sheet's cells, each column aligned with its heading, and notes how wide they are."""
 
-    def __init__(self, book: Any, page: Any, sheet: Sheet, first_row: Sequence[Any]) -> None:
-        self._page, self._sheet, self.rows = page, sheet, 0
+    def __init__(
+        self, book: Any, page: Any, sheet: Sheet, first_row: Sequence[Any], top: int = 0
+    ) -> None:
+        self._page, self._sheet, self.rows = page, sheet, top
         columns, style = range(len(sheet.headings)), cache(lambda **form: book.add_format(form))
         self._shaded = 0 if sheet.out_of_service is None else sheet.out_of_service.shape[1]
         self._on, self._off, self._out = style(**_ON), style(**_OFF), style(**_OUT)
@@ -101,7 +133,7 @@ class _Writer:
                 place = {"align": "center", "rotation": 90}
             else:
                 place["text_wrap"] = True
-            page.write_string(0, k, _text(heading), style(bold=True, bottom=1, **place))
+            page.write_string(top, k, _text(heading), style(bold=True, bottom=1, **place))
 
     def add(self, row: Sequence[Any]) -> None:
         self.rows += 1

@@ -15,7 +15,9 @@ from ucray.model.series import Floats
 from ucray.model.steps import steps_in
 from ucray.rolling.horizon import Attempt
 
-_TABLES = [field.name for field in fields(Schedule) if field.name not in ("cost", "scenarios")]
+# A window has budgets of its own, so their prices are not those of the case's.
+_NOT_JOINED = ("cost", "scenarios", "budget_price")
+_TABLES = [field.name for field in fields(Schedule) if field.name not in _NOT_JOINED]
 
 
 class Joined:

@@ -11,7 +11,7 @@ from ucray.model.infeasible import why_infeasible
 from ucray.model.schedule import Commitment, Schedule
 from ucray.model.series import Floats
 from ucray.model.steps import budget_steps
-from ucray.model.wording import step_word
+from ucray.model.when import moment, period
 from ucray.rolling.chains import Chain, Piece, job
 from ucray.rolling.foresight import Foresight
 from ucray.rolling.horizon import LEEWAYS, Attempt, Horizon
@@ -210,16 +210,15 @@ class Passes:
 
     def _tell_of_going_back(self, roll: Roll, attempt: Attempt) -> None:
         if roll.unmet and attempt.free < roll.joined.kept:
-            word = step_word(self._case.step_minutes)
             log.warning(
                 "The window of %s had no schedule from where it found the system, and was solved "
-                "from %s %d instead.",
-                *(self._steps_in_hand(roll), word, roll.origin + attempt.free + 1),
+                "from %s instead.",
+                *(self._steps_in_hand(roll), moment(self._case, roll.origin + attempt.free)),
             )
 
     def _steps_in_hand(self, roll: Roll) -> str:
-        kept, word = roll.origin + roll.joined.kept, step_word(self._case.step_minutes)
-        return f"{word}s {kept + 1:,} to {min(kept + self._horizon.window, self._case.steps):,}"
+        kept = roll.origin + roll.joined.kept
+        return period(self._case, kept, min(kept + self._horizon.window, self._case.steps) - 1)
 
 
 def _schedule_in(piece: Piece) -> Schedule:

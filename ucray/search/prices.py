@@ -14,7 +14,7 @@ from ucray.problem.problem import Problem
 # Pricing comes after a run's time limit, so it has to be brief.
 MOST_WORK, MOST_UNIT_STEPS = 3.0, 50_000
 SAME_COST = 1e-9  # as a share
-PRICES = ("price", "bus_price", "reserve_price", "constraint_price")
+PRICES = ("price", "bus_price", "reserve_price", "constraint_price", "budget_price", "crew_price")
 
 
 def needs_pricing(problem: Problem) -> bool:

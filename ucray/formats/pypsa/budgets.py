@@ -46,6 +46,7 @@ class Budgets:
         self.high = np.where(may_stop, np.maximum(high, 0), high)
         self.generators.read |= {"carrier", "efficiency"}  # they count in global constraints alone
         self.limits: list[EnergyLimit] = []
+        self.caps: dict[str, int | None] = {}  # by global constraint: a place in `limits`
         self._own_limits()
         self._global_constraints()
 
@@ -88,6 +89,7 @@ class Budgets:
         by_store[self.stores.cyclic] = 0
         by_generator = np.array([of_carrier.get(c, 0.0) for c in kind.static("carrier")], float)
         if not by_generator.any() and not by_store.any():
+            self.caps[name] = None
             return ""  # PyPSA then adds no row, whatever the constant
         by_store[~self.stores.depletable] = 0
         counted = (by_generator != 0) & ((self.low != 0) | (self.high != 0)).any(axis=1)
@@ -97,9 +99,13 @@ class Budgets:
             if (is_piecewise(kind, "efficiency") & counted).any() or not efficiency.all():
                 return "counts a generator whose efficiency is 0 or a piecewise curve"
             rates = rates / efficiency
-        if any(limit.name == name for limit in self.limits):
-            name = f"GlobalConstraint {name}"
-        self._add(name, np.flatnonzero(counted), rates, by_store, least, most)
+        taken, place = any(limit.name == name for limit in self.limits), len(self.limits)
+        title = f"GlobalConstraint {name}" if taken else name
+        self._add(title, np.flatnonzero(counted), rates, by_store, least, most)
+        if len(self.limits) > place:
+            self.caps[name] = place
+        elif counted.any():  # one on a single store has become its end level, which has no price
+            self.caps[name] = None
         return ""
 
     def _reach(self, rows: np.ndarray, rates: Floats) -> Floats:

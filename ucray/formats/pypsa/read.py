@@ -37,6 +37,7 @@ class Conversion:
     links: Links
     branches: Branches
     stores: Stores
+    caps: dict[str, int | None]  # each global constraint's budget, or None if it cannot bind
 
 
 def convert(network: Any, name: str | None = None, place: str | None = None) -> Conversion:
@@ -92,7 +93,9 @@ def _convert(network: Any, name: str, findings: Findings) -> Conversion:
     )
     for kind in kinds.values():
         review_unread(kind)
-    return Conversion(case, findings.notes, kinds, time, generators, links, branches, stores)
+    return Conversion(
+        case, findings.notes, kinds, time, generators, links, branches, stores, budgets.caps
+    )
 
 
 def _most_taken(kinds: dict[str, Component], links: Links, branches: Branches) -> Floats:

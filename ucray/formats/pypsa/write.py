@@ -37,10 +37,19 @@ def write_schedule(conversion: Conversion, schedule: Schedule, network: Any) -> 
     }
     for name, tables in results.items():
         _fill(kinds[name], tables)
-    # An earlier solve's price would be stale, and 0 would say that the cap does not bind.
-    network.components["GlobalConstraint"].static["mu"] = np.nan
+    caps = network.components["GlobalConstraint"].static
+    caps["mu"] = np.array([_cap_price(conversion, schedule, name) for name in caps.index], float)
     # PyPSA has no public way to set these, and its `is_solved` and `objective` read them.
     network._objective, network._objective_constant = verdict.cost, 0.0
+
+
+def _cap_price(conversion: Conversion, schedule: Schedule, name: str) -> float:
+    """What 1 more of a global constraint's constant adds to the cost, or NaN if not known."""
+    if name not in conversion.caps:
+        return np.nan
+    if (place := conversion.caps[name]) is None:
+        return 0.0
+    return np.nan if schedule.budget_price is None else 0.0 - schedule.budget_price[place, 0]
 
 
 def _fill(kind: Component, tables: Tables) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from ucray.kernels.jit import Array
 from ucray.model.groups import Budget
 from ucray.model.series import SAME_HOURS
-from ucray.problem.builder import BudgetRow, Builder, Source
+from ucray.problem.builder import NO_ROW, BudgetRow, Builder, Requirement, Source
 
 
 def add_budgets(builder: Builder) -> None:
@@ -29,6 +29,7 @@ def _add_budget(builder: Builder, budget: Budget, price: float, place: int | Non
         (builder.start, builder.table(budget.uses, "per_start")),
     )
     fixed, levels = _drawn_by_stores(builder, budget, np.flatnonzero(counted))
+    sides = np.full((2, builder.steps), NO_ROW)  # the maximum's row and the minimum's, in step 0
     for sign, field, limit in ((1, "minimum", budget.minimum), (-1, "maximum", budget.maximum)):
         if not math.isfinite(limit):
             continue
@@ -40,6 +41,10 @@ def _add_budget(builder: Builder, budget: Budget, price: float, place: int | Non
             builder.add(row, variables[units], sign * rate * counted)
         for level, factor in levels:
             builder.add(row, level, sign * factor)
+        sides[int(sign > 0), 0] = row
+    if place is not None:
+        rows, eased = sides if budget.maximum < math.inf else sides[::-1]
+        builder.requirements.append(Requirement("budget_price", place, rows, eased, None))
 
 
 def _drawn_by_stores(

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ucray.model.series import SAME_HOURS
-from ucray.problem.builder import Builder, Source
+from ucray.problem.builder import NO_ROW, Builder, Requirement, Source
 
 
 def add_crews(builder: Builder) -> None:
@@ -16,3 +16,5 @@ def add_crews(builder: Builder) -> None:
         source = Source("crews", n, "max_starts")
         rows = builder.rows(f"crew {crew.name}", -most, in_mw=False, source=source)
         builder.add(rows, builder.start[builder.units(crew.units)][:, spans], -1.0)
+        by_step, none = np.append(np.full(width - 1, NO_ROW), rows), np.full(builder.steps, NO_ROW)
+        builder.requirements.append(Requirement("crew_price", n, by_step, none, None))
