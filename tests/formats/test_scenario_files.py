@@ -74,6 +74,7 @@ WIDE = {
     [
         ("scenarios: s.csv", {"s": BLOCKS}),
         ("scenarios: {file: s.csv}", {"s": BLOCKS.replace(",", ";").replace(".", ",")}),
+        ("scenarios: s.csv", {"s": BLOCKS.replace("wind\n", "wind,Notes\n,,,MW,pu\n")}),
         ("scenario_series: {load: s.csv, wind: s.csv}", {"s": BLOCKS}),
         ("scenario_series: {load: loads.csv, wind: winds.csv}", WIDE),
         (
@@ -119,7 +120,7 @@ reserve: 10%
         ("scenarios: {a: {load: [1, 2]}}", "", "line 9: has 2 values for 3 hours.*scenario 'a'"),
         ("scenarios: {a: {outages: {col: 1}}}", "", "no thermal unit 'col'.*mean 'coal'"),
         ("scenarios: {a: {units: {coal: {fast_start: yes}}}}", "", "the same in all scenarios"),
-        ("scenarios: s.csv", BLOCKS[:-15], "s.csv, .*has 2 values for 3 hours.*scenario 'high'"),
+        ("scenarios: s.csv", BLOCKS[:-15], "s.csv, row 5: scenario 'high' has 2 rows, and others"),
         ("scenarios: s.csv", BLOCKS.replace("low,3,2", "low,2,2"), "row 3, .*another weight"),
         ("scenarios: s.csv", BLOCKS.replace("high,1", "high,0"), "row 5, .*above 0, not '0'"),
         ("scenarios: s.csv", BLOCKS.replace("wind", "sun"), "'sun' is no series of the case"),
@@ -181,3 +182,18 @@ def test_several_files_of_unitcommitment_jl_are_one_case(tmp_path):
     ucjl(tmp_path / "s11.json", [70, 80], unit="h")
     with pytest.raises(InputError, match=r"s11\.json: lacks 'g' among its units, unlike .*s2"):
         read_case(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "expected"),
+    [
+        ("FOR,MTTR (days),Fuel", "5,2,gas", (0.05, 48, "gas")),
+        ("EFORd (%),repair_hours,carrier", "0.5,3,oil", (0.005, 3, "oil")),
+        ("FOR,MTTR", "5-7,n/a", (None, None, None)),
+        ("FOR,EFORd", "0.1,0.2", (0.2, None, None)),
+    ],
+)
+def test_outage_data_are_read_where_they_are_clear(tmp_path, headers, cells, expected):
+    table = f"name,p_max,cost_linear,{headers}\nG,200,10,{cells}\n"
+    (unit,) = read(tmp_path, "", "units: u.csv\nload: [1, 2]", u=table).units
+    assert (unit.forced_outage_rate, unit.repair_hours, unit.carrier) == expected

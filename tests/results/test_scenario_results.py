@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import ucray
 from tests.model.samples import SHARED, needs_shared
 from tests.model.test_scenarios import dispatched, futures
+from tests.results.made_up import record, store
 from ucray import InputError, Scenario
 from ucray.cli import main
 from ucray.formats.pglib import case_to_json
@@ -18,6 +20,7 @@ from ucray.model.check import check
 from ucray.model.risk import Risk
 from ucray.model.scenarios import combined, outcome
 from ucray.report.exports import keep_for_people
+from ucray.results.journal import entry_path
 from ucray.results.records import RunKey, RunRecord
 from ucray.results.writer import ResultsWriter
 
@@ -109,3 +112,17 @@ def test_an_infeasible_case_names_the_scenario(tmp_path, capsys):
     shown = capsys.readouterr()
     assert "c, scenario 'heat wave' has no feasible schedule" in shown.err
     assert "peak load 50 to 500 MW" in shown.out
+
+
+def test_a_journal_with_the_tables_and_columns_of_an_earlier_release_is_read(tmp_path):
+    store(tmp_path, [record(0)])
+    other = ucray.load_results(store(tmp_path / ".other", [record(1)]))
+    with entry_path(tmp_path, 9, 0).open("wb") as file:
+        for name in ("runs", "progress", "migrations", "schedules", "grid"):
+            rows = getattr(other, name)
+            later = {"draw", "time"} | ({"variant"} if name != "runs" else set())
+            rows = rows.drop_columns([column for column in rows.column_names if column in later])
+            with pa.ipc.new_stream(file, rows.schema) as stream:
+                stream.write_table(rows)
+    results = ucray.load_results(tmp_path)
+    assert results.runs["seed"].to_pylist() == [0, 1] and len(results.schedules) == 24

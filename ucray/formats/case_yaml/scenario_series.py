@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from statistics import mode
 
 from yaml import MappingNode, Node, SequenceNode
 
@@ -11,6 +12,7 @@ from ucray.formats.tables.cells import Cell, cell_at, filled
 from ucray.formats.tables.clock import filled_down
 from ucray.formats.tables.columns import Column, Table
 from ucray.formats.tables.layout import is_remark
+from ucray.formats.tables.measures import EVERY_MEASURE, plain_measure
 from ucray.formats.tables.series import Timetable
 from ucray.formats.tables.source import Source, apply_options, open_sheets
 from ucray.formats.tables.spelling import meant_as_number, spell
@@ -23,6 +25,7 @@ from ucray.formats.tables.vocabulary import (
     squash,
 )
 from ucray.model.errors import InputError
+from ucray.model.fields.remarks import FREE_TEXT
 from ucray.model.wording import quoted
 
 _SCENARIO = re.compile("(scenario|member|ensemble(member)?)(name|id|no|number)?")
@@ -95,6 +98,13 @@ def _table(source: Source, document: Document) -> Table:
     if len(grid) < top + 2:
         raise InputError(f"{source.origin.name}: needs a header, and rows of numbers under it")
     heads, rows = grid[top], grid[top + 1 :]
+    if rows[1:] and all(plain_measure(cell.text) in EVERY_MEASURE for cell in filled(rows[0])):
+        measures = rows.pop(0)
+        texts = (cell_at(measures, k).text.strip("()[]") for k in range(len(heads)))
+        pairs = zip(heads, texts, strict=True)
+        heads = [
+            head._replace(text=f"{head.text} ({text})") if text else head for head, text in pairs
+        ]
     for row in grid[:top]:
         if any(meant_as_number(cell.text) for cell in row[:1]):
             raise InputError(f"{row[0].row_place}: this row is shorter than those below it")
@@ -111,7 +121,10 @@ def _table(source: Source, document: Document) -> Table:
     table = Table([c for c in columns if c.header or filled(c.cells)], heads[0].origin)
     document.log.errors += apply_options([table], source)
     document.log.unread[heads[0].row_place] = None
-    table.columns = [column for column in table.columns if column.field != IGNORE]
+    remarks = [c for c in table.columns if re.fullmatch(FREE_TEXT.headers, squash(c.header))]
+    for column in remarks:
+        document.log.note(f"{table.origin.name}: not used: {quoted(column.header)}")
+    table.columns = [c for c in table.columns if c.field != IGNORE and c not in remarks]
     return table
 
 
@@ -179,6 +192,10 @@ def _blocks(
         if not name:
             raise InputError(f"{names.place(names.cells[k])}: needs the name of a scenario")
         rows.setdefault(name, []).append(k)
+    usual = mode(map(len, rows.values()))
+    for name, own in (pair for pair in rows.items() if len(pair[1]) != usual):
+        text = f"scenario {quoted(name)} has {len(own):,} rows, and others have {usual:,}"
+        raise InputError(f"{names.cells[own[0]].row_place}: {text}")
     weights, found = _headed(table, _WEIGHT), {}
     others = [column for column in table.columns if column not in (names, weights)]
     if not others:

@@ -54,6 +54,7 @@ def with_scenarios(case: Case, reader: Reader, read_again: ReadAgain) -> Case:
         if len(log.errors) > _MOST_ERRORS:
             reader.read_all = False
             break
+    log.note(f"scenarios: {len(scenarios):,} ({some([each.name for each in scenarios], 8)})")
     return replace(case, scenarios=tuple(scenarios))
 
 

@@ -6,10 +6,10 @@ from statistics import median
 
 from ucray.formats.tables.cells import Log
 from ucray.formats.tables.columns import Column, Table
-from ucray.formats.tables.measures import IN_A_STEP, OF_SIZE, PER_MW, rounded
+from ucray.formats.tables.measures import IN_A_STEP, OF_SIZE, PER_MW, reading, rounded
 from ucray.formats.tables.numbers import FLAG_WORDS
 from ucray.formats.tables.records import Fields, ask_measure
-from ucray.formats.tables.spelling import is_blank, meant_as_number, rough
+from ucray.formats.tables.spelling import is_blank, meant_as_number, rough, spell
 from ucray.formats.tables.vocabulary import squash
 from ucray.model.fields.schema import Dimension
 
@@ -26,10 +26,23 @@ def settle_labels(table: Table, log: Log) -> None:
             words = [cell.text.lower() for cell in column.cells if not is_blank(cell.text)]
             wordy = not any(meant_as_number(word) or word in FLAG_WORDS for word in words)
             column.label = None if wordy else column.label  # as in `State: Ohio`
+        elif column.field == "carrier":  # as a remark, it can show that a row is no thermal unit
+            column.label = None
+        elif column.field in ("forced_outage_rate", "repair_hours") and not column.is_inline:
+            column.label = column.label if _is_usable(column, table) else None
         elif column.field == "name" and may_count(column, table):
             ways = f"{column.setting('count')} if so, or else {column.setting('name')}"
             log.error(column.place(), f"does this count the machines in each row? State {ways}")
             column.used = True
+
+
+def _is_usable(column: Column, table: Table) -> bool:
+    """Only studies need outage data, so a second or an unclear column of it stays a remark."""
+    cells = [cell for cell in column.cells if not is_blank(cell.text)]
+    return len(table.having(column.field)) == 1 and all(
+        spell(cell.text) and reading(column.quantity.dimension, column.measure_of(cell))
+        for cell in cells
+    )
 
 
 def may_count(column: Column, table: Table) -> bool:

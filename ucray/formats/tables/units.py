@@ -103,11 +103,12 @@ def read_units(
 
 
 def _fuels(table: Table, fields: Fields) -> list[str | None]:
-    """What a remark says that each row burns. It stands in for `carrier`."""
+    """The carrier of each row, from a remark on what it burns."""
     rows = len(fields["p_max"].cells)
-    for column in (c for c in table.columns if not c.field and len(c.cells) == rows):
-        if squash(column.header) in ("fuel", "fueltype"):
-            return [None if is_blank(cell.text) else cell.text for cell in column.cells]
+    spare = {squash(c.header): c for c in table.columns if not c.field and len(c.cells) == rows}
+    for header in ("carrier", "fuel", "fueltype"):
+        if header in spare:
+            return [None if is_blank(cell.text) else cell.text for cell in spare[header].cells]
     return [None] * rows
 
 

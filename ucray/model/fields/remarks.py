@@ -40,8 +40,9 @@ OF_UNITS = (
     Remark("(base|rated)?mva(base)?|(transformer|unit)xpu|damping(ratio)?", 0),
     Remark("inertia(constant)?(h|s|mjmw)?", 0),
     Remark(f"(specific)?(emissions?{_GAS}?|{_GAS}(emissions?)?){_RATE}?([abc]|{_PER})?"),
+    Remark("(e?ford?|forcedoutagerate)%?", 0, 100),
     Remark(
-        "mttf(hr?|hours)?|(scheduled|planned|annual)?maint(enance)?(weeks|days)(per)?(yr|year)?",
+        "mtt[fr](hr?|hours)?|(scheduled|planned|annual)?maint(enance)?(weeks|days)(per)?(yr|year)?",
         0,
     ),
 )
