@@ -9,6 +9,7 @@ import ucray
 from tests.model.samples import plain_case, plain_unit
 from ucray import Bus, Constraint, InputError, Quadratic, Renewable, Scenario, Schedule, Use
 from ucray.formats.pglib import case_from_json, case_to_json
+from ucray.model.advice import case_warnings
 from ucray.model.check import check
 from ucray.model.period import Period, cut
 from ucray.model.scenarios import combined, outcome, probabilities
@@ -167,3 +168,9 @@ def test_chosen_days_are_cut_from_each_scenario():
 def test_what_cannot_take_scenarios_says_so(settings, words):
     with pytest.raises(InputError, match=f"scenarios cannot be combined with .*{words}"):
         ucray.solve(futures(Scenario("a")), ray=False, **settings)
+
+
+def test_a_change_that_a_value_by_step_hides_is_warned_of():
+    scenario = Scenario("a", units={"slow": {"p_max": 60}})
+    (warning,) = case_warnings(futures(scenario, units=[replace(SLOW, p_max_by_step=90)]))
+    assert warning.startswith("slow: a scenario's p_max has no effect")

@@ -31,8 +31,25 @@ def case_warnings(case: Case) -> list[str]:
         sharing["out in only some scenarios, so it stays committed there and gives 0 MW"].append(
             name
         )
+    for name, field in _shadowed_changes(case):
+        sharing[f"a scenario's {field} has no effect, as {field}_by_step takes its place"].append(
+            name
+        )
     warnings = [f"{some(names)}: {oddity}" for oddity, names in sharing.items()]
     return [*warnings, *_outliers(case), *_load_oddities(case), *_loss_oddities(case)]
+
+
+def _shadowed_changes(case: Case) -> list[tuple[str, str]]:
+    units, found = {unit.name: unit for unit in case.units}, set[tuple[str, str]]()
+    for scenario in case.scenarios:
+        own = {(change.part, change.field) for change in scenario.changes if change.kind == "units"}
+        for name, field in own:
+            if (
+                getattr(units[name], f"{field}_by_step", None)
+                and (name, f"{field}_by_step") not in own
+            ):
+                found.add((name, field))
+    return sorted(found)
 
 
 def _limit_oddities(unit: Unit, rounding: float) -> Iterator[str]:
