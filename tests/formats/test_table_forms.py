@@ -23,6 +23,7 @@ from tests.formats.classic import (
 from ucray.formats.builtin import OPTIMA, known_optimum
 from ucray.formats.cases import read_case
 from ucray.formats.pglib import case_to_json
+from ucray.model.study_data import without_study_data
 
 PAPER = headed(
     "Unit,Pmax (MW),Pmin (MW),a ($/h),b ($/MWh),c ($/MW²h),min up time,min down time,"
@@ -166,7 +167,9 @@ BOOK_FORMS = {
 
 @pytest.mark.parametrize("form", UNIT_FORMS)
 def test_unit_table(tmp_path, form):
-    assert case_to_json(read(tmp_path, UNIT_FORMS[form])[0]) == CLEAN
+    case = read(tmp_path, UNIT_FORMS[form])[0]
+    assert case_to_json(without_study_data(case)) == CLEAN
+    assert known_optimum(case) == known_optimum(without_study_data(case))
 
 
 @pytest.mark.parametrize("form", LOAD_FORMS)

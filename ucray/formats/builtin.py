@@ -14,6 +14,7 @@ from ucray.formats.sinha import sinha
 from ucray.model.case import Case, Quadratic, StartupExponential, StartupTiers, Unit
 from ucray.model.errors import InputError
 from ucray.model.limits import MAX_UNITS
+from ucray.model.study_data import without_study_data
 
 STARTER = Path(__file__).parent / "starter"  # what `ucray init` copies
 # p_max, p_min, constant, linear, quadratic, min up, min down, hot, cold, cold hours, initial hours
@@ -208,4 +209,4 @@ def known_optimum(case: Case) -> float | None:
 
 def _content(case: Case) -> object:
     units = tuple(replace(unit, name=str(index)) for index, unit in enumerate(case.units))
-    return case_to_json(replace(case, units=units, stamps=()))
+    return case_to_json(without_study_data(replace(case, units=units, stamps=())))
