@@ -19,7 +19,7 @@ def made_infeasible(plant):
     for seed in range(PLANTS.index(plant), 2000):
         base = MAKERS[seed % len(MAKERS)](seed)
         changed = plant(random.Random(seed), base)
-        if changed and explain(changed[0]) and plain_milp.optimum(base):
+        if changed and explain(changed[0], seconds=0) and plain_milp.optimum(base):
             return changed
     raise AssertionError("no case is made infeasible")
 

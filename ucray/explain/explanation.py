@@ -51,7 +51,7 @@ def explanation(statement: Statement, found: Conflict, deadline: Deadline) -> Ex
             parts += [wording.title(case, statement.rules[n]) for n in conflict.rules] + providers
             suspects += [n for n in conflict.rules if n != demand] or conflict.rules
             if len(conflicts) == 1:
-                remedies += _single_remedies(statement, suspects, deadline, brief)
+                remedies += _single_remedies(statement, conflict, suspects, deadline, brief)
             if not remedies and len(suspects) > 1:
                 remedies += filter(
                     None, [remedy(statement, dict.fromkeys(suspects, 1.0), deadline)]
@@ -69,15 +69,22 @@ def explanation(statement: Statement, found: Conflict, deadline: Deadline) -> Ex
 
 
 def _single_remedies(
-    statement: Statement, rules: list[int], deadline: Deadline, brief: Deadline
+    statement: Statement, conflict: Conflict, rules: list[int], deadline: Deadline, brief: Deadline
 ) -> Iterator[Remedy]:
     """The first may take until the `deadline`, and others only until the `brief` one."""
     count = 0
     with suppress(OutOfTime):
         for rule in by_suspicion(statement, rules):
-            if count < MOST_REMEDIES and (found := remedy(statement, {rule: 1.0}, deadline)):
+            least = 0.0
+            if statement.is_limit_of_each_step(rule):
+                with suppress(OutOfTime):
+                    missed = least_miss(statement, conflict, rule, deadline.within(BRIEF))
+                    least = missed[0].max() if missed else 0.0
+            if found := remedy(statement, {rule: 1.0}, deadline, least):
                 count, deadline = count + 1, brief
                 yield found
+            if count == MOST_REMEDIES:
+                return
 
 
 def _paragraph(statement: Statement, conflict: Conflict, deadline: Deadline) -> str:

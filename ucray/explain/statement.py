@@ -100,6 +100,10 @@ class Statement:
     def units(self) -> int:
         return len(self._builder.case.units)
 
+    def is_limit_of_each_step(self, rule: int) -> bool:
+        """Whether it is one figure that holds in each step, such as a line's limit."""
+        return self.rules[rule].parts != "budgets" and not self.varies(rule)
+
     def varies(self, rule: int) -> bool:
         """Whether a rule is eased step by step, and not as one figure for all steps."""
         parts, place, field, _ = self.rules[rule]
@@ -124,7 +128,9 @@ class Statement:
             none = np.full(limit.shape, math.inf)
             for rule, limits in zip(rules, ((limit, none), (none, emergency)), strict=True):
                 asked = replace(lazy, limit=limits[0], emergency_limit=limits[1])
-                keys = _fresh(asked.violated(table), steps, known)
+                keys = asked.window(steps.start, steps.stop).violated(table[:, steps])
+                keys[:, 0] += steps.start
+                keys = _fresh(keys, steps, known)
                 pairs = keys[:, 1:3].astype(int)
                 size = self.mw / np.array([lazy.magnification(*pair) for pair in pairs.tolist()])
                 if len(keys):

@@ -1,7 +1,6 @@
 """One question to HiGHS: can these rules hold in these steps, and if not, by how little?"""
 
 import math
-from collections.abc import Mapping
 
 import numpy as np
 from scipy import sparse
@@ -13,7 +12,7 @@ from ucray.kernels.jit import Array
 from ucray.problem.rows import POWER, START
 
 HARD = math.inf
-SMALL = 300  # unit-steps up to which HiGHS settles a MILP about as fast as a dive finds a point
+SMALL = 60  # unit-steps up to which HiGHS settles a MILP about as fast as a dive finds a point
 FRACTION = 1e-7
 LEANING = 1e-3  # what a step on is worth, beside a missed MW at 1
 
@@ -34,12 +33,13 @@ class Trial:
         *,
         leeway: float = 0.0,
         past: Array | None = None,
-        granted: Mapping[int, float] | None = None,
+        granted: Array | None = None,
     ) -> None:
         """With a point for the `past`, it goes on from there, and each budget has a share of its
-        limit. That finds schedules of a long case, and proves nothing. What was `granted` to a rule
-        there can be missed here at no cost."""
-        self._past, self._granted = past, granted or {}
+        limit. That finds schedules of a long case, and proves nothing. Each rule may be missed at
+        no cost by what it is `granted`, in its own unit of measure."""
+        self._past = past
+        self._granted = np.append(0 * prices if granted is None else granted, 0.0)
         self.statement, self.steps, self._leeway = statement, steps, leeway
         self._prices = np.append(prices, HARD)  # NO_RULE reads the last
         step = np.arange(len(statement.low)) % statement.case.steps
@@ -85,12 +85,6 @@ class Trial:
         assert outcome.values is not None
         point = self._to_point @ outcome.values[: len(self._columns)].clip(self._low, self._high)
         return point if self._past is None else point + self._past
-
-    def granted(self, outcome: Outcome) -> dict[int, float]:
-        """By how much each rule that is one figure for all steps has been eased so far."""
-        assert outcome.values is not None
-        now = {n: outcome.values[at] for n, at in self._shared.items() if at is not None}
-        return {**self._granted, **now}
 
     def proof(self) -> Array | None:
         """Which rows of `block` add up to one that no point meets, after an infeasible LP.
@@ -170,17 +164,18 @@ class Trial:
         """Each row that may be missed gets a column for that, or shares its rule's."""
         price, table = self._prices[block.rule], block.rows.table
         soft = np.flatnonzero(price < HARD)
-        floors, costs, places = [], [], []
+        costs, places = [], []
         for rule in block.rule[soft].tolist():
             if rule not in self._shared:
-                self._shared[rule] = None if self.statement.varies(rule) else self._width
+                # One column gives the least change of a figure, but makes a long LP very slow.
+                apart = self._past is not None or self.statement.varies(rule)
+                self._shared[rule] = None if apart else self._width
             place = self._shared[rule]
             if place is None or place == self._width:
                 costs.append(self._prices[rule] * (1 if place is None else len(self.steps)))
-                floors.append(self._granted.get(rule, 0.0))
                 place, self._width = self._width, self._width + 1
             places.append(place - len(self._columns))
-        least = np.array(floors, float)
+        least = np.zeros(len(costs))
         self._program.add_columns(least, least + math.inf, np.array(costs, float))
         entries = np.ones(len(soft)), (soft, np.array(places, int))
         slacks = sparse.csr_array(entries, (len(price), self._width - len(self._columns)))
@@ -193,4 +188,5 @@ class Trial:
         if self._past is None:
             return table["need"] - self._leeway * (block.rule != NO_RULE)
         share = (self.steps.stop - table["first"]) / (table["last"] + 1 - table["first"])
-        return table["need"] * share.clip(None, 1) - block.rows.matrix @ self._past
+        needs = table["need"] * share.clip(None, 1) - self._granted[block.rule] / block.size
+        return needs - block.rows.matrix @ self._past
