@@ -15,9 +15,10 @@ from ucray.exact.formulation import MOST_ROUNDS, Formulation
 from ucray.exact.fuel import Chords, Curves, Pieces, linear_pieces
 from ucray.exact.highs import Effort
 from ucray.exact.output import Output, Ranges
-from ucray.exact.program import Outcome, Program, joined, terms
+from ucray.exact.program import NONE, Outcome, Program, joined, terms
 from ucray.exact.scope import Scope
 from ucray.exact.switching import Switching, add_unit_switching
+from ucray.exact.unused import Unused
 from ucray.kernels.jit import Array
 from ucray.kernels.units.limits import fuel_costs
 from ucray.problem import tuning
@@ -73,6 +74,7 @@ class Model(Formulation):
         self._add_output(
             ranges, [near, *others], self.fixed and not (others or for_proof), for_proof
         )
+        self._unused = Unused(problem, scope.on[1] > 0)
         self._add_columns(near, idling=not for_proof)
         self._constant, self._places = self._place_point()
 
@@ -81,18 +83,21 @@ class Model(Formulation):
         # Prices that only say that a row was missed are no guide.
         dearest = np.abs(near.multipliers).max(initial=0)
         trusted = dearest < 100 * tuning.DEAR and not for_proof
-        self.state(self.rows, near.multipliers * trusted)
+        self.state(self.rows, near.multipliers * trusted, self._unused.rows)
         for other in others:
             self.watch(other.keys)
         if self.chords:
             self.set_chords(self.chords)
         clock.spend(2e-3 + 5e-7 * problem.p_min.size)
 
-    def state(self, rows: Rows, guess: Array | float = 0.0) -> Array:
+    def state(self, rows: Rows, guess: Array | float = 0.0, but: Array | None = None) -> Array:
         """Add rows over the point, each with a slack unless it is hard and not elastic."""
         program, table = self.program, rows.table
-        priced = (guess != 0) & ~table["equal"]
-        stated = self._add_rows(rows, table["equal"] | priced, guess)
+        wanted = np.ones(len(table), bool)
+        if but is not None:
+            wanted[but] = False
+        priced = (guess != 0) & ~table["equal"] & wanted
+        stated = self._add_rows(rows, table["equal"] | priced, guess, wanted)
         program.add(stated, program.columns(0.0, np.where(priced, math.inf, 0.0)), -1.0)
 
         most = np.where(
@@ -101,10 +106,10 @@ class Model(Formulation):
         # A step that is short should show in its balance, not as energy made up in a store.
         most = most * np.where(table["equal"] & (table["role"] != BALANCE), 2, 1)
         price = np.where(np.isfinite(table["penalty"]), table["penalty"], most)
-        soft, shared = np.isfinite(price), table["slack"] >= 0
+        soft, shared = np.isfinite(price) & wanted, table["slack"] >= 0
         price = np.where(soft, price, 0.0)
-        for sign, wanted in ((1.0, soft & ~shared), (-1.0, soft & table["equal"])):
-            program.add(stated, program.columns(0.0, np.where(wanted, math.inf, 0.0), price), sign)
+        for sign, own in ((1.0, soft & ~shared), (-1.0, soft & table["equal"])):
+            program.add(stated, program.columns(0.0, np.where(own, math.inf, 0.0), price), sign)
         sharing = np.flatnonzero(soft & shared)
         new = {s: n for n, s in zip(sharing, table["slack"][sharing], strict=True)}
         new = {slack: n for slack, n in new.items() if slack not in self._slacks}
@@ -181,11 +186,13 @@ class Model(Formulation):
         if np.abs(on - on.round()).max() < 1e-6:
             point = problem.point(on.round(), power * on.round(), columns)
         multipliers = np.zeros(len(self.rows.table))
-        known = self.stated_rows[self.stated_rows < len(outcome.duals)][: len(multipliers)]
-        multipliers[: len(known)] = outcome.duals[known]
+        stated = self.stated_rows[: len(multipliers)]
+        known = np.flatnonzero((stated != NONE) & (stated < len(outcome.duals)))
+        multipliers[known] = outcome.duals[stated[known]]
         multipliers[
             (np.abs(multipliers) < 1e-9) | (~self.rows.table["equal"] & (multipliers < 0))
         ] = 0
+        self._unused.price(self.rows, multipliers)
         found = pruned(problem, point, self.keys, self.rows, multipliers)
         ramps = self.output.ramp_multipliers(outcome.duals) if len(outcome.duals) else None
         return replace(found, ramp_multipliers=ramps)
@@ -208,9 +215,15 @@ class Model(Formulation):
         rounded[self.columns[safe]] = columns[safe]
         return rounded[:-1]
 
-    def _add_rows(self, rows: Rows, equal: Array | bool, guess: Array | float = 0.0) -> Array:
+    def _add_rows(
+        self,
+        rows: Rows,
+        equal: Array | bool,
+        guess: Array | float = 0.0,
+        where: Array | bool = True,
+    ) -> Array:
         need = rows.table["need"] - rows.matrix @ self._constant
-        stated = self.program.rows(need, np.where(equal, need, math.inf), guess=guess)
+        stated = self.program.rows(need, np.where(equal, need, math.inf), where, guess)
         product = (rows.matrix @ self._places).tocoo()
         self.program.add(stated[product.row], product.col, product.data)
         return stated
@@ -240,6 +253,7 @@ class Model(Formulation):
     def _add_columns(self, near: Solution, idling: bool) -> None:
         """Of many, those far from the margin are stated as an idle move from where they rest."""
         problem, program, (low, high) = self.problem, self.program, self.scope.columns
+        low, high = low * ~self._unused.columns, high * ~self._unused.columns
         cost, binary = problem.columns["cost"], problem.binary[:, None]
         idle, self._way = np.zeros(cost.shape, bool), np.ones(cost.shape)
         if idling and (low < high).sum() >= tuning.SMALL_LP:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from ucray.kernels.fleet import Fleet, Prices
 from ucray.kernels.jit import Array
@@ -108,6 +109,19 @@ class Problem:
         """Which units' reserve, in which steps, some row counts."""
         counted = np.bincount(self.rows.matrix.indices, minlength=self.rows.matrix.shape[1])
         return self.split(counted)[RESERVE] > 0
+
+    @cached_property
+    def room_rows(self) -> tuple[Array, sparse.csr_array, sparse.csr_array]:
+        """The hard rows that keep some columns within what units leave; and the sizes of their
+        terms, on the units and on the columns."""
+        table, matrix, first = self.rows.table, self.rows.matrix, COLUMNS * self.p_min.size
+        rows = np.flatnonzero((table["need"] == 0) & ~table["equal"] & np.isinf(table["penalty"]))
+        units, columns = abs(matrix[rows][:, :first]), -matrix[rows][:, first:]
+        columns.eliminate_zeros()
+        other = (self.columns["least"] != 0) | self.binary[:, None]
+        unfit = abs(columns) @ other.ravel() + (abs(columns) - columns).sum(axis=1) > 0
+        kept = np.flatnonzero(~unfit & (np.diff(units.indptr) > 0) & (np.diff(columns.indptr) > 0))
+        return rows[kept], units[kept], columns[kept]
 
     @cached_property
     def kinds(self) -> Array:
