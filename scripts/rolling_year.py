@@ -1,99 +1,202 @@
-"""Time a rolling horizon on 100 ramped units with storage and sun, as the command line runs it.
+"""Time a rolled case as the command line runs it, and work out its speed on up to 32 workers.
 
-python scripts/rolling_year.py                     a year
-python scripts/rolling_year.py --days 14 --whole 300   and the same case solved whole for 300 s
+python scripts/rolling_year.py RTS-GMLC                               the year
+python scripts/rolling_year.py RTS-GMLC --from 2020-03-01 --days 28   four weeks
+python scripts/rolling_year.py RTS-GMLC --days 56 --cores 1 2         by the clock, on 1 core and 2
+python scripts/rolling_year.py RTS-GMLC --days 28 --shed-price 10000  with load that may be shed
+python scripts/rolling_year.py --stocks 20                            random reservoirs and budgets
+
+Windows are 48 hours that keep 24. Other options go to `ucray solve`.
 """
 
 import argparse
-import dataclasses
+import heapq
 import json
-import subprocess
+import os
+import runpy
 import sys
 import tempfile
 import time
+import warnings
+from collections import defaultdict
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-import numpy as np
 import psutil
-from bench.generated import ramped
 
-import ucray
-from ucray.formats.pglib import case_to_json
+WORKERS = (1, 2, 4, 8, 16, 32)
+STAGES = (("plan",), ("chunk",), ("part", "bound"), ("seam",), ("whole",))  # each awaits the last
 
 
-def year(days: int) -> ucray.Case:
-    """No two days are alike: the load follows the season, the week and the weather."""
-    case, rng = ramped(100, 24 * days), np.random.default_rng(0)
-    hour, knots = np.arange(24 * days), 24 * np.arange(days + 1)
-    season = np.cos(2 * np.pi * hour / 8760)
-    weekend = np.interp(hour, knots, np.arange(days + 1) % 7 >= 5)
-    share = 0.9 + 0.05 * season - 0.08 * weekend
-    share += np.interp(hour, knots, rng.uniform(-0.03, 0.03, days + 1))
-    demand = np.array(case.demand) * np.where(hour < 6, 1 + (share - 1) * hour / 6, share)
-    clouds = np.repeat(rng.uniform(0.3, 1, days), 24)
-    sun = np.sin(np.pi * (hour % 24 - 6) / 12).clip(0) * (1500 - 600 * season) * clouds
-    stores = [
-        ucray.Storage(
-            name=name,
-            level_max=mw * hours,
-            charge_max=mw,
-            discharge_max=mw,
-            charge_efficiency=efficiency,
-            discharge_efficiency=efficiency,
-            initial_level=mw * hours / 2,
-            end_level_min=mw * hours / 2,
+def timed_solve(record: str, arguments: list[str]) -> None:
+    """In a process of its own: `ucray solve`, with the CPU time of each job and of the driver."""
+    from ucray.rolling.chains import Chains
+    from ucray.rolling.run import RollingRun
+
+    keep, verify, driver = Chains._keep, RollingRun.verify, {}
+
+    def timed_keep(chains, job, *rest):
+        began = time.thread_time()
+        keep(chains, job, *rest)
+        driver[job] = time.thread_time() - began
+
+    def timed_verify(run):
+        began, schedule = time.thread_time(), run.passes.schedule
+        verify(run)
+        figures.update(
+            jobs={job: (cpu, driver.get(job, 0)) for job, cpu in run.job_seconds.items()},
+            check=time.thread_time() - began,
+            cost=run.history.cost,
+            bound=run.history.bound,
+            seconds=run.clock(),
+            shed=0.0 if schedule is None or schedule.shed is None else float(schedule.shed.sum()),
+            driver=run.history.usage.driver_cpu_seconds,
         )
-        for name, mw, hours, efficiency in (("pumped", 800, 8, 0.88), ("battery", 400, 2, 0.95))
-    ]
-    return dataclasses.replace(
-        case,
-        name=f"days-{days}",
-        demand=tuple(demand),
-        reserve=tuple(demand * np.divide(case.reserve, case.demand)),
-        renewables=(ucray.Renewable("solar", (0.0,) * len(sun), tuple(sun)),),
-        storage=tuple(stores),
-    )
 
+    Chains._keep, RollingRun.verify, figures = timed_keep, timed_verify, {}
+    sys.argv = ["ucray", "solve", *arguments]
+    report = Path(record).write_text
+    exit_now = os._exit
 
-def solve(case: Path, out: Path, *options: str) -> dict:
-    """Also prints the wall time, and the memory of all its processes in each fifth of that."""
-    command, began, memory = [sys.executable, "-m", "ucray"], time.monotonic(), []
-    with psutil.Popen([*command, "solve", str(case), "--out", str(out), *options]) as process:
-        while process.poll() is None:
-            memory.append(_megabytes(process))
-            time.sleep(1)
-    fifths = ", ".join(f"{part.max(initial=0):,.0f}" for part in np.array_split(memory, 5))
-    print(
-        f"{' '.join(options)}: {time.monotonic() - began:.0f} s in all; most MB by fifth: {fifths}"
-    )
-    (cpu,) = ucray.load_results(out).runs["island_cpu_seconds"].to_pylist()
-    print(f"The islands used {cpu:.0f} s of CPU")
-    subprocess.run([*command, "check", str(case), str(out / "solution.json")], check=True)
-    return json.loads((out / "solution.json").read_text())
+    def save_and_exit(code):
+        report(json.dumps(figures | {"process": time.process_time()}))
+        exit_now(code)
 
-
-def _megabytes(process: psutil.Process) -> float:
+    os._exit = save_and_exit
     try:
-        return sum(p.memory_info().rss for p in [process, *process.children(recursive=True)]) / 1e6
+        runpy.run_module("ucray", run_name="__main__")
+    finally:
+        report(json.dumps(figures | {"process": time.process_time()}))
+
+
+def measure(case: str, options: list[str], cores: int | None, folder: Path) -> dict:
+    record, cpus = folder / f"{cores}.json", sorted(os.sched_getaffinity(0))[:cores]
+    command = [sys.executable, __file__, "--timed", str(record), case, "--window", "48"]
+    command += ["--keep", "24", "--out", str(folder / f"out-{cores}"), *options]
+    began, memory = time.monotonic(), 0.0
+    with psutil.Popen(command, preexec_fn=partial(os.sched_setaffinity, 0, cpus)) as process:
+        while process.poll() is None:
+            memory = max(memory, gigabytes(process))
+            time.sleep(0.5)
+    if process.returncode:
+        sys.exit(process.returncode)
+    run = json.loads(record.read_text()) | {"clock": time.monotonic() - began}
+    print(
+        f"\nOn {len(cpus)} core(s): {run['clock']:.0f} s from the command to its exit, "
+        f"{run['seconds']:.0f} s of them solving; at most {memory:.1f} GB in all its processes\n"
+        f"Cost {run['cost']:,.2f}, bound {run['bound']:,.2f}, "
+        f"gap {1 - run['bound'] / run['cost']:.3%}; {run['shed']:,.3f} MW shed, over all steps"
+    )
+    return run
+
+
+def gigabytes(process: psutil.Process) -> float:
+    """Shared pages count in each process that has them."""
+    try:
+        return sum(p.memory_info().rss for p in [process, *process.children(recursive=True)]) / 1e9
     except psutil.NoSuchProcess:
         return 0.0
 
 
+def stage_seconds(chains: list[list[tuple[float, float]]], workers: int) -> float:
+    """Jobs go to the first free worker, and one driver takes their answers in turn."""
+    # The longest turn of the driver sets up the next stage, so it comes after all the jobs.
+    last = max((turn for chain in chains for _, turn in chain), default=0.0)
+    free, ready = [0.0] * workers, [(0.0, n, 0, False) for n in range(len(chains))]
+    driver = 0.0
+    while ready:
+        now, n, place, answered = heapq.heappop(ready)
+        cpu, turn = chains[n][place]
+        if not answered:
+            done = max(now, heapq.heappop(free)) + cpu
+            heapq.heappush(free, done)
+            heapq.heappush(ready, (done, n, place, True))
+            continue
+        driver = max(driver, now) + (turn if turn < last else 0.0)
+        if place + 1 < len(chains[n]):
+            heapq.heappush(ready, (driver, n, place + 1, False))
+    return driver + last
+
+
+def print_curve(run: dict) -> None:
+    chains = defaultdict(list)
+    for job, seconds in sorted(run["jobs"].items(), key=lambda j: int(j[0].rpartition("-")[2])):
+        chains[job.rpartition("-")[0]].append(seconds)
+    stages = [[c for name, c in chains.items() if name.startswith(kinds)] for kinds in STAGES]
+    if not any(name.startswith("part") for name in chains):  # then nothing awaits the bound
+        stages = [*stages[:2], stages[2] + stages[4]]
+    print("\nCPU seconds:", end="")
+    for kind in (kind for kinds in STAGES for kind in kinds):
+        spent = [sum(cpu for cpu, _ in c) for name, c in chains.items() if name.startswith(kind)]
+        if spent:
+            print(
+                f" {kind} {sum(spent):.1f} (the longest of {len(spent)}: {max(spent):.1f});", end=""
+            )
+    files = run["process"] - run["driver"] - run["check"]
+    print(f" driver {run['driver']:.1f}; check {run['check']:.1f}; start and files {files:.1f}")
+    print("Worked out from those, by the critical path:")
+    print("Workers  Solving, s  Speed-up  With start and files, s  Speed-up")
+    paths = {n: sum(stage_seconds(stage, n) for stage in stages) + run["check"] for n in WORKERS}
+    for n, path in paths.items():
+        whole = (paths[1] + files) / (path + files)
+        print(f"{n:7} {path:11.1f} {paths[1] / path:9.1f} {path + files:24.1f} {whole:9.1f}")
+
+
+def with_shedding(case: str, period: argparse.Namespace, price: float, folder: Path) -> str:
+    import ucray
+    from ucray.formats.pglib import case_to_json
+
+    read = ucray.read_case(case, start=period.start, days=period.days and float(period.days))
+    (folder / "case.json").write_text(json.dumps(case_to_json(replace(read, shed_price=price))))
+    return str(folder / "case.json")
+
+
+def compare_stocks(count: int) -> None:
+    """Windows of 24 hours that keep 12, against the case solved whole."""
+    sys.path.insert(0, str(Path(__file__).parents[1]))
+    import ucray
+    from tests.rolling.cases import with_stocks
+
+    print("Seed  Above the whole  The whole's gap  Rolled gap")
+    for seed in range(count):
+        case = with_stocks(seed)
+        whole = ucray.solve(case, ray=False, islands=1, stop={"gap": 3e-4, "iterations": 200})
+        rolled = ucray.solve(case, ray=False, window=24, keep=12)
+        print(f"{seed:4} {rolled.cost / whole.cost - 1:16.3%} {whole.gap:16.3%} {rolled.gap:11.3%}")
+
+
 def main() -> None:
+    if sys.argv[1:2] == ["--timed"]:
+        return timed_solve(sys.argv[2], sys.argv[3:])
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("--days", type=int, default=365)
-    parser.add_argument("--whole", metavar="SECONDS", help="also solve it whole, for so long")
-    arguments, options = parser.parse_known_args()
+    parser.add_argument("case", nargs="?")
+    parser.add_argument("--from", dest="start")
+    parser.add_argument("--days")
+    parser.add_argument("--cores", type=int, nargs="+", default=[None], help="a run on each count")
+    parser.add_argument("--shed-price", type=float)
+    parser.add_argument("--stocks", type=int, metavar="CASES")
+    given, options = parser.parse_known_args()
+    warnings.simplefilter("ignore")
+    if given.stocks:
+        return compare_stocks(given.stocks)
+    if not given.case:
+        parser.error("give a case, or --stocks")
     with tempfile.TemporaryDirectory() as folder:
-        case = Path(folder, "case.json")
-        case.write_text(json.dumps(case_to_json(year(arguments.days))))
-        rolled = solve(case, Path(folder, "rolled"), "--window", "48", "--keep", "24", *options)
-        if arguments.whole:
-            whole = solve(case, Path(folder, "whole"), "--time-limit", arguments.whole, *options)
-            for what in ("cost", "bound"):
-                print(f"Rolled is {rolled['cost'] / whole[what] - 1:+.3%} from the whole's {what}")
+        case = given.case
+        if given.shed_price:
+            case = with_shedding(case, given, given.shed_price, Path(folder))
+        else:
+            options += ["--from", given.start] * bool(given.start)
+            options += ["--days", given.days] * bool(given.days)
+        runs = [measure(case, options, cores, Path(folder)) for cores in given.cores]
+    for cores, run in list(zip(given.cores, runs, strict=True))[1:]:
+        same = "the same" if run["cost"] == runs[0]["cost"] else "another"
+        speed = runs[0]["clock"] / run["clock"]
+        print(f"\n{cores} cores are {speed:.2f} times as fast as {given.cores[0]}, for {same} cost")
+    return print_curve(runs[-1])
 
 
 if __name__ == "__main__":

@@ -9,12 +9,15 @@ import ucray
 from tests.plain_milp import optimum
 from tests.rolling.cases import with_stocks
 from tests.rolling.test_seams import drawn
+from tests.rules.test_horizons import long_case
 from ucray.formats.pglib import case_to_json
 from ucray.rolling import horizon
-from ucray.rolling.work import coarse, planning
+from ucray.rolling.work import coarse, kept_first, planning, solving
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 SAMPLES = Path(__file__).parent / "samples"
+# Of `with_stocks(seed, days=2, units=3)`, each proved by a whole solve.
+OPTIMA = (170216.55, 241977.92, 277067.34, 359125.65, 314370.21, 200376.69)
 QUICK = {"ray": False, "stop": {"iterations": 3}}
 
 
@@ -32,21 +35,27 @@ def test_water_is_not_spilt_before_it_is_needed():
     assert (result.cost, result.bound) == pytest.approx((12_800, 12_800), rel=1e-4)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_reservoirs_and_budgets_come_near_their_whole_optimum(seed):
+@pytest.mark.parametrize("seed", range(6))
+def test_reservoirs_and_budgets_come_near_their_whole_optimum(seed, monkeypatch):
     case = with_stocks(seed, days=2, units=3)
-    whole = ucray.solve(case, ray=False, islands=1, stop={"gap": 2e-3})
-    rolled = ucray.solve(case, window=12, keep=6, ray=False, stop={"gap": 1e-3, "iterations": 8})
-    assert rolled.bound <= whole.cost and rolled.cost < 1.01 * whole.bound
+    if seed % 3:  # as for a case that is too large to search
+        monkeypatch.setattr(planning, "SEARCH_WORK", 0)
+    if seed % 3 == 2:  # or to plan step by step
+        monkeypatch.setattr(planning, "WHOLE_UP_TO", 0)
+        monkeypatch.setattr(coarse, "MOST_STEPS", 17)
+        assert coarse.blocks_of(case).shape == (16, 3)
+    rolled = ucray.solve(case, window=16, keep=8, ray=False, stop={"gap": 1e-3})
+    best = OPTIMA[seed]
+    assert rolled.bound - 0.01 <= best <= rolled.cost + 0.01 < 1.01 * best
 
 
-def test_a_long_case_is_planned_on_fewer_steps(monkeypatch):
-    case = with_stocks(1, days=2, units=3)
-    exact = ucray.solve(case, window=12, keep=6, **QUICK)
-    monkeypatch.setattr(planning, "WHOLE_UP_TO", 0)
-    monkeypatch.setattr(coarse, "MOST_STEPS", 17)
-    assert coarse.blocks_of(case).shape == (16, 3)
-    assert ucray.solve(case, window=12, keep=6, **QUICK).cost < 1.02 * exact.cost
+def test_a_large_window_settles_only_its_kept_steps(monkeypatch):
+    case, dives, dive = long_case(36), [], kept_first.dive_early_steps
+    whole = ucray.solve(case, ray=False, islands=1, stop={"gap": 1e-3, "iterations": 10})
+    monkeypatch.setattr(solving, "suits", lambda state: True)
+    monkeypatch.setattr(kept_first, "dive_early_steps", lambda *a: dives.append(a[2]) or dive(*a))
+    rolled = ucray.solve(case, window=24, keep=12, ray=False, stop={"gap": 0.01})
+    assert set(dives) == {12, 25} and rolled.bound <= rolled.cost < 1.01 * whole.cost
 
 
 def test_a_unit_stays_on_for_a_peak_that_no_window_sees(monkeypatch):

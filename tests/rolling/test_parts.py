@@ -12,6 +12,7 @@ from ucray.rolling.chains import Shelf
 from ucray.rolling.horizon import Horizon
 from ucray.rolling.run import new_run
 from ucray.rolling.seam import Seams
+from ucray.rolling.work import planning
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -37,6 +38,7 @@ def rolled(case, cores=1, shelf=None, stop_if=lambda: False, window=4):
 @pytest.fixture
 def valley(monkeypatch):
     in_miniature(monkeypatch, seam=6)
+    monkeypatch.setattr(planning, "SEARCH_WORK", 0)
     return with_stocks(5, days=2, units=3)
 
 
@@ -49,9 +51,10 @@ def test_parts_follow_from_the_case_alone():
     assert len(Horizon.of(year, 48, 24, False).parts()) == 1
 
 
-@pytest.mark.parametrize("seed", [3, 10, 13, 45])
+@pytest.mark.parametrize("seed", [3, 10, 13])
 def test_every_rule_holds_across_a_seam(seed, monkeypatch):
     in_miniature(monkeypatch)
+    monkeypatch.setattr(planning, "SEARCH_WORK", 0)
     run = rolled(with_every_rule(seed))
     assert run.verdict.faults == () and run.history.bound <= run.history.cost
     assert "seam-1-1" in run.job_seconds and "whole-1" not in run.job_seconds

@@ -12,10 +12,6 @@ from ucray.rolling.run import RollingRun
 
 # Most cases have a schedule by then, and so lose no time to the proof.
 FIRST_WAIT, WAIT_FOR_EACH_CELL = 0.2, 2e-5
-# Without such rules, simple sums have found most faults. The proof's imports would also be wasted,
-# whereas with them the prices need the same ones.
-TYING_RULES = ("budgets", "crews", "lines", "links", "storage", "reserve_products", "constraints")
-PLAIN_WAIT = 2.0
 START_UP = 3.0  # seconds for which islands that are not ready yet are waited for
 
 log = logging.getLogger("ucray")
@@ -56,8 +52,6 @@ class Sentinel:
         case, now = run.plan.case, time.monotonic()
         waited = now - self._seen.setdefault(case.name, now)
         wait = FIRST_WAIT + WAIT_FOR_EACH_CELL * (len(case.units) + len(case.buses)) * case.steps
-        if not any(getattr(case, rules) for rules in TYING_RULES):
-            wait += PLAIN_WAIT
         return waited >= 0 and max(run.clock(), waited - START_UP) > wait
 
 

@@ -46,6 +46,34 @@ def dive(
     return outcome
 
 
+def dive_early_steps(
+    model: Formulation,
+    outcome: Outcome,
+    steps: int,
+    rng: np.random.Generator,
+    round_up_from: float,
+    cutoff: float,
+) -> Outcome:
+    """As `dive`, but later steps keep their fractions. It gives up once it passes the `cutoff`."""
+    program, integers, root = model.program, model.integers()[:, :steps], outcome.cost
+    sizes = np.nan_to_num(read(program.assigned(*program.integers()), integers)).max(axis=1)
+    room = max(2e-4 * abs(root), LEAST_ROOM)
+    while (point := outcome.values) is not None and outcome.cost < cutoff:
+        doubt = model.doubtful(point)[:, :steps]
+        if doubt.any():
+            mixed, values = np.flatnonzero(doubt.any(axis=1)), read(point, integers)
+            batch = [
+                _likelier(integers[n, doubt[n]], values[n, doubt[n]], round_up_from)
+                for n in largest(mixed, sizes[mixed], tuning.DIVE_BATCH, rng)
+            ]
+            outcome = _fix(model, batch, outcome.cost, max(outcome.cost - root, room))
+        elif model.separate(point):
+            outcome = program.solve()
+        else:
+            return outcome
+    return Outcome("infeasible")
+
+
 def largest(series: Array, sizes: Array, share: float, rng: np.random.Generator) -> Array:
     """A share of the series, about the largest first. Small ones can make up for those."""
     order = np.argsort(-sizes * rng.uniform(0.5, 1.5, len(series)), kind="stable")
@@ -59,11 +87,11 @@ def _in_stretches(table: Array, fill: int) -> Array:
     return padded.reshape(len(table) * parts, -1)
 
 
-def _likelier(columns: Array, values: Array) -> Choice:
+def _likelier(columns: Array, values: Array, up_from: float = tuning.ROUND_UP_FROM) -> Choice:
     """A series moves one way only, as both at once could contradict its minimum times."""
-    if values.max() <= tuning.ROUND_UP_FROM:
+    if values.max() <= up_from:
         return columns, False
-    return columns[values >= max(values.max() - tuning.LEAN, tuning.ROUND_UP_FROM)], True
+    return columns[values >= max(values.max() - tuning.LEAN, up_from)], True
 
 
 def _fix(model: Formulation, batch: list[Choice], cost: float, room: float) -> Outcome:

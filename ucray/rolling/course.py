@@ -24,6 +24,7 @@ from ucray.rolling.chains import Piece
 # and by what share of the price it is higher before, between and after those.
 BENDS = np.array([-0.15, -0.05, 0.0, 0.05, 0.15])
 MARKUPS = np.array([1.0, 0.25, 0.05, -0.05, -0.25, -1.0])
+FIRMNESS = 10  # times those for a plan that is a good schedule, as straying then gains nothing
 LEAST_PRICE = 0.2  # of a usual one, on which markups are taken. What has none may yet run short
 
 
@@ -38,10 +39,12 @@ class Course:
     budget_price: Floats  # of its minimum, and of its maximum
     usual_price: Floats  # for what each store, and then each budget, holds
     throughput: Floats  # in a step, likewise
+    is_schedule: bool = False  # with whole units, and near its bound
 
     @classmethod
     def in_piece(cls, piece: Piece) -> "Course":
-        return cls(**{field.name: piece[field.name] for field in fields(cls)})
+        given: dict[str, Any] = {field.name: piece[field.name][()] for field in fields(cls)}
+        return cls(**given)
 
     def allowed(self, case: Case, n: int, step: int) -> tuple[float, float]:
         """The least and most of a budget to use before a step: the plan, and its spare so far."""
@@ -62,7 +65,7 @@ class Course:
             store = window.storage[n]
             fall = Budget(name=f"for store {store.name}", storage=(Use(store.name, per_mwh=1.0),))
             reach = min(self.throughput[n] * window.steps, np.max(store.level_max))
-            slopes = _slopes(self.water_value[n, end - 1], self.usual_price[n])
+            slopes = self._slopes(self.water_value[n, end - 1], self.usual_price[n])
             planned = store.initial_level - self.level[n, end - 1]
             yield from _hinges(over_steps(fall, window, 0, window.steps), planned, -reach, slopes)
 
@@ -73,9 +76,13 @@ class Course:
         place = len(self.planned) + n
         for side, (limit, sign) in enumerate(((own.minimum, 1), (own.maximum, -1))):
             if math.isfinite(limit):
-                slopes = _slopes(self.budget_price[n, side], self.usual_price[place]).clip(0)
+                slopes = self._slopes(self.budget_price[n, side], self.usual_price[place]).clip(0)
                 reach = sign * self.throughput[place] * steps
                 yield from _hinges(own, left[side], reach, slopes)
+
+    def _slopes(self, price: float, usual: float) -> Floats:
+        markups = MARKUPS * (FIRMNESS if self.is_schedule else 1)
+        return np.asarray(price + markups * max(abs(price), LEAST_PRICE * usual))
 
 
 def lasting_stores(case: Case, ahead: int) -> NDArray[np.bool_]:
@@ -91,10 +98,6 @@ def lasting_stores(case: Case, ahead: int) -> NDArray[np.bool_]:
     endless = np.isinf(of("charge_max") + of("discharge_max")).any(axis=1)
     cyclic = np.array([store.cyclic for store in case.storage], bool)
     return np.asarray((size > ahead * np.minimum(drawn, gained.mean(axis=1))) | endless | cyclic)
-
-
-def _slopes(price: float, usual: float) -> Floats:
-    return np.asarray(price + MARKUPS * max(abs(price), LEAST_PRICE * usual))
 
 
 def _hinges(budget: Budget, planned: float, reach: float, slopes: Floats) -> Iterator[SoftBudget]:

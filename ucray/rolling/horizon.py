@@ -103,12 +103,12 @@ class Horizon(NamedTuple):
                 yield Attempt(max(free - self.overlap, 0), free, end, leeway)
 
     def parts(self) -> list[range]:
-        """A power of two, which shares out evenly among the cores of most machines."""
+        """Of whole `keep`s, and long enough that no seam changes what the next one finds."""
         undisturbed = self.seam + self.minimum_time + self.overlap
         least = max(SEAMS_IN_A_PART * self.seam, undisturbed, LEAST_PART / self.units)
         slots = self.steps // self.keep
         fitting = slots // math.ceil(least / self.keep) if self.foresight else 0
-        count = 2 ** max(fitting.bit_length() - 1, 0)
+        count = _power_of_two_within(fitting)
         firsts = [slots * n // count * self.keep for n in range(count)]
         return [range(first, end) for first, end in pairwise([*firsts, self.steps])]
 
@@ -119,7 +119,7 @@ class Horizon(NamedTuple):
 
     def chunks(self) -> list[Chunk]:
         margin = min(max(self.day, LEAST_MARGIN), MOST_MARGIN)
-        count = max(round(self.steps / (MARGINS_IN_A_CHUNK * margin)), 1)
+        count = _power_of_two_within(self.steps // (MARGINS_IN_A_CHUNK * margin))
         edges = [self.steps * n // count for n in range(count + 1)]
         return [
             Chunk(max(first - margin, 0), range(first, end), min(end + margin, self.steps))
@@ -129,3 +129,8 @@ class Horizon(NamedTuple):
     def completed(self, stop: Stop) -> Stop:
         """Seconds are for all windows, and the rest for each. With none, its work is capped."""
         return replace(stop, gap=WINDOW_GAP) if stop.is_open_ended and stop.gap is None else stop
+
+
+def _power_of_two_within(count: int) -> int:
+    """So many jobs share out evenly among the cores of most machines. It is at least 1."""
+    return 1 << max(count.bit_length() - 1, 0)

@@ -3,10 +3,9 @@
 import logging
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
-from typing import Any, NamedTuple
+from typing import Any
 
 from ucray.model.case import Case
-from ucray.model.groups import SoftBudget
 from ucray.model.infeasible import why_infeasible
 from ucray.model.schedule import Commitment, Schedule
 from ucray.model.series import Floats
@@ -15,26 +14,16 @@ from ucray.model.when import moment, period
 from ucray.rolling.chains import Chain, Piece, job
 from ucray.rolling.foresight import Foresight
 from ucray.rolling.horizon import LEEWAYS, Attempt, Horizon
+from ucray.rolling.jobs import WindowJob
 from ucray.rolling.joined import Joined
 from ucray.rolling.multipliers import Multipliers
 from ucray.rolling.seam import Seams
 from ucray.rolling.window import Windows
 
+PRICED_UP_TO = 20_000  # unit-steps. Exact prices would take half the time of a long case
 FORESIGHT_SHARE = 0.15  # of a time limit, for each of its two stages
 
 log = logging.getLogger("ucray")
-
-
-class WindowJob(NamedTuple):
-    case: Case
-    stocks: tuple[SoftBudget, ...]  # the worth of what it leaves behind
-    running: tuple[SoftBudget, ...]
-    sees_minimum_times: bool
-    multipliers: Multipliers
-    start: Commitment | None
-    usual_cost: float
-    seconds: float
-    windows: int  # of the whole case
 
 
 @dataclass
@@ -158,7 +147,10 @@ class Passes:
     def _job(self, roll: Roll, windows: Windows, attempt: Attempt, case: Case) -> WindowJob:
         foresight, joined = self._foresight, roll.joined
         first, end = roll.origin + attempt.first, roll.origin + attempt.end
-        wanted = self._plain_job(case, first, joined.forecast(attempt))
+        kept = self._horizon._replace(steps=joined.case.steps).next_kept(joined.kept)
+        if end < self._case.steps:  # what lies beyond a part is only looked at
+            kept = min(kept, joined.kept + self._horizon.keep)
+        wanted = self._plain_job(case, first, kept - attempt.first, joined.forecast(attempt))
         if roll.last is not None:
             # The last steps of a window were priced as if nothing came after them.
             known = max(joined.planned - self._horizon.ahead // 2, attempt.first)
@@ -180,14 +172,15 @@ class Passes:
             running=tuple(foresight.worth_of_units(case, end)),
         )
 
-    def _plain_job(self, case: Case, first: int, start: Commitment | None) -> WindowJob:
+    def _plain_job(self, case: Case, first: int, kept: int, start: Commitment | None) -> WindowJob:
         horizon, end = self._horizon, first + case.steps
         if self._warm_start is not None:
             start = self._warm_start[:, first:end].copy()
         return WindowJob(
             case=case,
-            stocks=(),
-            running=(),
+            kept=kept,
+            start_is_given=self._warm_start is not None,
+            exact_prices=horizon.units * horizon.steps <= PRICED_UP_TO,
             sees_minimum_times=horizon.ahead >= horizon.minimum_time,
             multipliers=self._foresight.multipliers(first, end),
             start=start,
@@ -202,7 +195,9 @@ class Passes:
         for end in filter(seams.is_long_enough, self._horizon.seam_ends(part)):
             case, start = seams.case(part.start, end), whole.tables["commitment"][:, first:end]
             if not why_infeasible(case):
-                piece = yield from job("solve", self._plain_job(case, first, start.copy()))
+                piece = yield from job(
+                    "solve", self._plain_job(case, first, case.steps, start.copy())
+                )
                 if "commitment" in piece:
                     self.solved += 1
                     return first, case, _schedule_in(piece)

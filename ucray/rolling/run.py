@@ -18,6 +18,7 @@ from ucray.model.check import check
 from ucray.model.slicing import sliced
 from ucray.rolling.chains import Chains, Piece, Shelf
 from ucray.rolling.horizon import Horizon
+from ucray.rolling.jobs import LIMITS
 from ucray.rolling.joined import Joined
 from ucray.rolling.passes import FORESIGHT_SHARE, Passes
 from ucray.search.contract import IslandSpec
@@ -27,7 +28,6 @@ if TYPE_CHECKING:
 
 LEAST_SECONDS = 0.02
 ROUNDING = 1e-6  # the share by which a bound may exceed the cost before that is an error
-LIMITS: tuple[StopReason, ...] = ("seconds", "iterations", "evaluations", "stall")
 
 log = logging.getLogger("ucray")
 

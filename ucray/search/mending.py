@@ -7,6 +7,7 @@ import numpy as np
 from ucray.exact.model import Model
 from ucray.kernels.jit import Array
 from ucray.problem import tuning
+from ucray.problem.rows import COMMITMENT
 from ucray.problem.solution import Solution
 from ucray.search.duals import Duals
 from ucray.search.neighbourhood import around, likeliest, shuffled
@@ -83,7 +84,9 @@ def nearer(
 def _penalties(solution: Solution) -> Array:
     """By step, what it pays for soft rows and for columns as dear as shedding."""
     problem, rows = solution.problem, solution.problem.rows_with(solution.keys)
-    price = np.where(np.isfinite(rows.table["penalty"]), rows.table["penalty"], 0.0)
+    # The descent has already weighed those on the commitment alone against what they save.
+    counted = np.isfinite(rows.table["penalty"]) & (rows.table["role"] != COMMITMENT)
+    price = np.where(counted, rows.table["penalty"], 0.0)
     paid = np.bincount(rows.table["last"], price * rows.missed(solution.point), problem.steps)
     cost = problem.columns["cost"]
     return paid + (cost * (cost > tuning.DEAR) * solution.columns).sum(axis=0)

@@ -14,7 +14,7 @@ from ucray.model.slicing import with_series
 from ucray.model.steps import budget_steps, forced_states, output_limits
 from ucray.rolling.budgets import over_steps
 
-MOST_CELLS = 150_000  # steps of all parts
+MOST_CELLS = 300_000  # steps of all parts
 MOST_STEPS = 3000  # a store's price travels along them one pivot at a time
 BLOCKS_IN_A_PERIOD = 6  # enough to tell a peak from a trough
 POINTS = 4  # on a fuel curve

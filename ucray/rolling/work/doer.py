@@ -8,7 +8,7 @@ import numpy as np
 
 from ucray.archipelago.stop import Stop
 from ucray.rolling.chains import Piece
-from ucray.rolling.passes import WindowJob
+from ucray.rolling.jobs import WindowJob
 from ucray.rolling.work.bound import whole_bound
 from ucray.rolling.work.planning import planned
 from ucray.rolling.work.pricing import priced

@@ -2,6 +2,8 @@
 
 import math
 import time
+from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -24,10 +26,11 @@ from ucray.rolling.course import Course
 from ucray.rolling.horizon import SMALL
 from ucray.rolling.work.carrying import budget_prices
 from ucray.rolling.work.coarse import blocks_of, coarse
-from ucray.search import pace
-from ucray.search.relaxation import Relaxation
+from ucray.search.contract import IslandSpec
+from ucray.search.island import Island
 
 MOST_WORK = 20.0  # for an LP
+SEARCH_WORK = 2.0  # about that of one window
 EARLY_SPILL = 1e-3  # of a typical price, in the first step. It only breaks ties
 WHOLE_UP_TO = 2 * SMALL  # steps of units and stores, for the LP with every rule
 
@@ -38,11 +41,12 @@ def planned(case: Case, lasting: NDArray[np.bool_], seconds: float) -> dict[str,
     if (len(case.units) + len(case.storage)) * case.steps <= WHOLE_UP_TO:
         compiled = Compiled(case)
         if relaxed := _relaxed(compiled, until):
-            course = _course(case, compiled, relaxed, np.arange(case.steps), lasting | True)
-            relaxation = Relaxation(relaxed, Clock(), pace.local)
-            relaxation.dual(relaxed)
-            bound = relaxation.memory.bound if compiled.problem.boundable else -math.inf
-            return vars(course) | {"bound": bound * compiled.scale.money}
+            plan, bound = _in_whole_units(case, compiled, relaxed, until)
+            course = _course(case, compiled, plan, np.arange(case.steps), lasting | True)
+            return vars(course) | {
+                "bound": bound * compiled.scale.money,
+                "is_schedule": plan is not relaxed,
+            }
     blocks = blocks_of(case)
     compiled = Compiled(coarse(case, blocks))
     if relaxed := _relaxed(compiled, until):
@@ -69,6 +73,26 @@ def _relaxed(compiled: Compiled, until: float) -> Solution | None:
             break
         outcome = model.program.solve()
     return best
+
+
+def _in_whole_units(
+    case: Case, compiled: Compiled, relaxed: Solution, until: float
+) -> tuple[Solution, float]:
+    """The LP's prices at a schedule of a brief search, if the case is that small; and a bound.
+
+    With few units, a plan that runs fractions of them can be one that no window can follow.
+    """
+    island = Island(case, IslandSpec(method="levy"), compiled)
+    state, brief = island.state, compiled.problem.p_min.size <= tuning.SMALL_LP
+    state.relaxation.dual(relaxed)  # which notes its bound
+    with closing(island.engine):
+        while brief and state.clock.work < SEARCH_WORK and time.monotonic() < until:
+            if island.evolve(1).proven:
+                break
+    best = state.elites.best
+    good = best and best.cost - state.bound <= tuning.WIDEST_GAP * abs(best.cost)
+    plan = replace(relaxed, point=best.point) if best and good else relaxed
+    return plan, min(state.bound, state.elites.cost)
 
 
 def _spill_late(compiled: Compiled, model: Model) -> None:
