@@ -26,7 +26,8 @@ _BLOCK = re.compile(r"(<!-- fields: (.+) -->\n)(?:\n?(?:\|.*\n)+)?")
 def key(kind: Kind, field: Field) -> str:
     stored = field in kind.stored or (kind is parts.BUDGET and field in parts.USE.stored)
     only_yaml = kind.model and kind is not units.UNIT and not stored
-    return f"`{field.key}{'_1' * field.numbered}`{'*' * field.varies}{'†' * bool(only_yaml)}"
+    marks = r"\*" * field.varies + "†" * bool(only_yaml)  # two bare stars would make italics
+    return f"`{field.key}{'_1' * field.numbered}`{marks}"
 
 
 def if_absent(kind: Kind, field: Field) -> str:

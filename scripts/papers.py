@@ -1,6 +1,6 @@
 """Rerun the papers' experiments, and print a table for each as Markdown.
 
-    python scripts/papers.py [--seeds 10] [--full] [--write]
+    python scripts/papers.py [--seeds 10] [--full]
 
 Runs stop on iterations, so their costs do not depend on the machine's speed.
 """
@@ -18,8 +18,6 @@ from ucray.formats.builtin import OPTIMA
 from ucray.methods.budgets import ITERATIONS
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGE = ROOT / "docs/papers.md"
-BEGIN, END = "<!-- begin: scripts/papers.py -->", "<!-- end: scripts/papers.py -->"
 LOSSES = "losses-dispatch-1500"
 HEADINGS = ("Iterations", "Evaluations", "Printed", "Best", "Mean", "Worst", "Optimum")
 
@@ -107,22 +105,13 @@ def markdown(seeds: int, full: bool) -> Iterator[str]:
     yield f"\n{improved_line(seeds)}"
 
 
-def with_block(page: str, block: str) -> str:
-    before, rest = page.split(BEGIN)
-    return f"{before}{BEGIN}\n{block}\n\n{END}{rest.split(END)[1]}"
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description="Rerun the papers' experiments.")
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--full", action="store_true", help="cut no budget short")
-    parser.add_argument("--write", action="store_true", help="put the tables in docs/papers.md")
-    given, lines = parser.parse_args(), []
+    given = parser.parse_args()
     for line in markdown(given.seeds, given.full):
         print(line, flush=True)
-        lines.append(line)
-    if given.write:
-        PAGE.write_text(with_block(PAGE.read_text("utf-8"), "\n".join(lines)), "utf-8")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,8 @@
-"""One measured run of Egret, with each incumbent costed by ucray's checker."""
+"""One measured run of Egret, with each incumbent costed by ucray's checker.
+
+An early incumbent's objective can exceed its schedule's cost, since the model only bounds costs
+from below. The peer is credited with the checked cost.
+"""
 
 import gzip
 import json

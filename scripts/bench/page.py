@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from . import classic, feasibility, peers, pglib, plot, references, scaling, shapes
+from . import classic, peers, pglib, plot, references
 from .store import Store
 
 
@@ -13,7 +13,7 @@ def write_page(folder: Path, page: Path) -> None:
 
 
 def blocks(folder: Path) -> dict[str, str]:
-    benchmarks = (classic, peers, shapes, scaling, pglib, references, feasibility)
+    benchmarks = (classic, peers, pglib, references)
     tables = {name: text for part in benchmarks for name, text in part.tables(folder).items()}
     return tables | {"machine": _machine(folder)}
 

@@ -1,4 +1,8 @@
-"""HiGHS on the cases of 100 units."""
+"""HiGHS on the cases of 100 units.
+
+A run on `kazarlis-100` stops once it has both the optimum and a 0.01% gap. One on `distinct-100`
+uses all its time. The whole process is a second run of the counted model, by `milp_process.py`.
+"""
 
 import math
 from argparse import Namespace

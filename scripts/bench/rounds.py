@@ -1,4 +1,11 @@
-"""HiGHS in rounds, with more tangents after each, until its bound meets the exact cost."""
+"""HiGHS in rounds, with more tangents after each, until its bound meets the exact cost.
+
+Each curve starts with four evenly spaced tangents. Every incumbent is dispatched exactly, on the
+clock, which shows how much cost the tangents hide. Once HiGHS's gap is under five times that,
+tangents are added at the incumbents' outputs and HiGHS starts again from the best schedule. They
+never overstate a cost, so every bound holds for the case. Within $0.01 of the exact cost, it is a
+proof.
+"""
 
 import math
 import time

@@ -1,4 +1,8 @@
-"""ucray beside the tight HiGHS model, on six two-day parts of RTS-GMLC's year."""
+"""ucray beside the tight HiGHS model, on six two-day parts of RTS-GMLC's year.
+
+The year is cut into 183 such cases from 1 January. They are ranked by their available wind as a
+share of their load, and six are taken at even distances from the windiest to the calmest.
+"""
 
 import math
 from argparse import Namespace

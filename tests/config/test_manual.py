@@ -15,8 +15,8 @@ def examples(page, language):
     return blocks
 
 
-def test_first_run_and_then_python(ucray_cli):
-    for line in "".join(examples("first-run.md", "sh")).splitlines():
+def test_the_commands_and_then_python(ucray_cli):
+    for line in "".join(examples("commands.md", "sh")).splitlines():
         assert ucray_cli(*shlex.split(line)[1:])[0] == 0, line
     names = {}
     exec("\n".join(examples("python.md", "python")), names)

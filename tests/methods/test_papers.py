@@ -30,12 +30,3 @@ def test_the_2019_experiment_searches_outputs():
     experiment = papers.Experiment(papers.LOSSES, "eagle", iterations=2)
     *_, line = papers.table([experiment], seeds=1, full=False)
     assert "| 2 of 3,000 | 90 |" in line
-
-
-def test_only_the_marked_block_of_the_page_is_rewritten():
-    page = papers.PAGE.read_text("utf-8")
-    rewritten = papers.with_block(papers.with_block(page, "stale tables"), "fresh tables")
-    assert "fresh tables" in rewritten
-    assert "stale tables" not in rewritten
-    assert rewritten.startswith(page.split(papers.BEGIN)[0])
-    assert rewritten.endswith(page.split(papers.END)[1])

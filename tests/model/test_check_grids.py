@@ -171,7 +171,7 @@ def test_overflow_is_the_worst_excess_and_is_paid_once():
 def test_each_island_balances_alone_or_through_a_link():
     buses = (Bus(name="A", demand=(0,)), Bus(name="B", demand=(45,)))
     grid = {"unit": {"bus": "A"}, "buses": buses, "demand": (45,)}
-    assert "the island of bus B, hour 1: supply is 45 MW below" in judge([45], **grid).faults[0]
+    assert "sub-network of bus B, hour 1: supply is 45 MW below" in judge([45], **grid).faults[0]
     assert judge([45], copper_plate=True, **grid).ok
     link = Link(name="K", source="A", target="B", p_max=50, efficiency=0.9, cost=2)
     grid["tables"] = {"link_flow": [[50]]}

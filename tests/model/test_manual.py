@@ -1,4 +1,4 @@
-"""The examples of docs/grids.md and docs/limits.md."""
+"""The examples of docs/grids.md and docs/budgets.md."""
 
 import json
 
@@ -17,7 +17,7 @@ def example(page):
     return names["case"]
 
 
-@pytest.mark.parametrize("page", ["grids.md", "limits.md"])
+@pytest.mark.parametrize("page", ["grids.md", "budgets.md"])
 def test_the_json_form_is_that_of_the_python_one(page):
     case, keys = example(page), json.loads(examples(page, "json")[0])
     validate(case)

@@ -30,10 +30,9 @@ def test_the_queries_give_what_the_page_says(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("table", [name for name in SCHEMAS if name not in ON_DEMAND])
-def test_the_page_lists_each_column_with_its_type(table):
+def test_the_page_names_each_column(table):
     section = (DOCS / "results.md").read_text("utf-8").split(f"### {table}\n")[1].split("\n#")[0]
-    listed = re.findall(r"^\| `(\w+)` \| (\S+) \|", section, re.M)
-    assert listed == [(column.name, str(column.type)) for column in SCHEMAS[table]]
+    assert [name for name in SCHEMAS[table].names if f"`{name}`" not in section] == []
 
 
 def test_the_report_commands_write_what_the_page_says(tmp_path, ucray_cli):

@@ -1,4 +1,12 @@
-"""The published methods with outputs for their coding. Their moves are inherited unchanged."""
+"""The published methods with outputs for their coding. Their moves are inherited unchanged.
+
+Only Habachi et al. (2019) report such a search, with `eagle`, and they print no repair. Here:
+- A position is moved to the nearest allowed outputs. What then misses demand and loss is shared out
+  by each unit's room, and units cross a zone or switch if the room is too small.
+- The flock of `levy`, `crow` and `eagle` is 30. `alpha` and `radius` are shares of its standard
+  deviation in each unit, so flights shorten as it gathers.
+- Every first generation is random, also that of `ica`. `pr` and `cycles_per_day` have no effect.
+"""
 
 from collections.abc import Callable
 from typing import Any

@@ -1,4 +1,8 @@
-"""A lower bound, by branching on the ranges of plants and dispatching their convex envelopes."""
+"""A lower bound, by branching on the ranges of plants and dispatching their convex envelopes.
+
+It takes losses at a tangent, and of the reserve it sees only whether enough units can run. With
+either, the bound is valid but may stay below the optimum.
+"""
 
 import heapq
 import math

@@ -1,4 +1,14 @@
-"""Real-valued positions behind the bits, and the moves of Habachi et al. (2018) on them."""
+"""Real-valued positions behind the bits, and the moves of Habachi et al. (2018) on them.
+
+The sigmoid of a coordinate is the chance that its unit is on in its step. The bits then pass the
+repairs. Where this departs from the paper:
+- The paper applies the sigmoid to 0 and 1, which gives chances of 0.5 and 0.73: close to noise.
+  Here coordinates lie within plus or minus ln(1 + units * steps). A remembered schedule sits in a
+  corner, where the transfer flips about one bit.
+- A flight that passes that edge is held at it. Algorithm 2 tests the new position, which the
+  repairs make needless.
+- All crows fly at once, toward the hiding places of the generation before.
+"""
 
 import math
 from functools import cached_property

@@ -1,4 +1,8 @@
-"""The eagle strategy with crow search (ES-CSA), as in section 5.4 of Habachi et al. (2018)."""
+"""The eagle strategy with crow search (ES-CSA), as in section 5.4 of Habachi et al. (2018).
+
+A generation is one set of Lévy flights and one of crow flights, which start around the fittest of
+those Lévy flights. The paper says neither how widely nor for how long.
+"""
 
 import numpy as np
 

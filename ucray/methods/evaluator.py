@@ -1,4 +1,16 @@
-"""The fitness of whole commitments."""
+"""The fitness of whole commitments.
+
+Where it departs from the papers:
+- Each step is dispatched exactly at equal marginal cost, not by iterating on lambda.
+- Fitness is cost plus a penalty for the MW by which steps miss demand or reserve. Any miss
+  outweighs running one more unit for the whole horizon.
+- It sees ramps only from the initial output, after a start and before a stop. Crews count in the
+  penalty; budgets, lines and losses at their Lagrangian prices. Where a proposal's dispatch falls
+  short, that step's needs rise, and the population is scored again within eight generations.
+- The 10-minute reserve is ten minutes of ramping from the present output. Chitra's Eqs. 5 and 7
+  count from the hour before, under which a unit that has ramped for over ten minutes would offer
+  less than none.
+"""
 
 import math
 from collections.abc import Callable, Iterator

@@ -1,4 +1,9 @@
-"""Shuffled frog leaping on integer cycles, with the parameters of Chitra and Ravichandran."""
+"""Shuffled frog leaping on integer cycles, with the parameters of Chitra and Ravichandran.
+
+The paper prints no moves. The worst frog of each memeplex leaps toward its best, failing that
+toward the best of all, and failing that is drawn afresh. A generation is one such leap in every
+memeplex.
+"""
 
 from typing import ClassVar
 

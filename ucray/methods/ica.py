@@ -1,4 +1,19 @@
-"""The imperialist competitive algorithm on integer cycles, as in Verma and Kumar (2015)."""
+"""The imperialist competitive algorithm on integer cycles, as in Verma and Kumar (2015).
+
+Where it departs from the paper, or fills a gap in it:
+- Base units are the cheapest that cover the lowest step, and any that tie with them. Of the rest,
+  peak units have minimum times of one hour or are not needed in the highest step. The others are
+  medium, and each country shuffles them once for starting units and once for stopping them. A
+  country that costs the same as another is drawn at random instead.
+- The repairs of Habachi et al. turn those lists into cycles.
+- A colony that revolts becomes its imperialist with one or two units nudged or drawn afresh. The
+  paper has no revolution. Without it the first generation is seldom beaten, and a crew or a budget
+  that the lists miss may never be met.
+- Each imperialist gets one colony before the rest are shared out by power, and equal costs give
+  equal power. As printed, the weakest gets none and a tie divides by zero.
+- When ramps or losses change a step's needs, the plain priority list founds one new country.
+- Once all countries cost the same, the paper stops. Here all but one are founded anew.
+"""
 
 from typing import ClassVar
 

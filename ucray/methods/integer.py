@@ -1,4 +1,14 @@
-"""A population in the integer cycle coding that the imperialist, cuckoo and frog papers share."""
+"""A population in the integer cycle coding that the imperialist, cuckoo and frog papers share.
+
+Minimum times hold by construction, and only the penalty enforces demand and reserve. `cuckoo` and
+`frog` start from random cycles and have no repair, so large fleets need many generations for a
+feasible schedule. What the papers leave open:
+- After a move, lengths are rescaled to the horizon and rounded, and minimum times are enforced from
+  the first cycle on. The ICA paper omits this.
+- The number of cycles grows with the horizon. A migrant or improved row with more spells than that
+  has its shortest gaps filled, and keeps the fitness that it came with.
+- A move's random factor, and the cuckoo's discovery, are drawn for each unit.
+"""
 
 import math
 

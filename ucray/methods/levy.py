@@ -1,4 +1,7 @@
-"""Lévy flights: the first stage of Habachi et al. (2018), on its own."""
+"""Lévy flights: the first stage of Habachi et al. (2018), on its own.
+
+Each remembered schedule makes one flight, which is kept if it is fitter.
+"""
 
 from ucray.methods.binary import FLOCK, LEVY, BinaryPopulation
 

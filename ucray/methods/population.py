@@ -1,4 +1,8 @@
-"""What the published methods share: a population of coded commitments with their fitness."""
+"""What the published methods share: a population of coded commitments with their fitness.
+
+A migrant or an improved schedule takes the place of the worst member, or of a random one, unless
+the population holds it already.
+"""
 
 from abc import abstractmethod
 

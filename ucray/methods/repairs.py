@@ -1,4 +1,16 @@
-"""The priority list, and the repairs that it guides (Habachi et al. 2018, section 3)."""
+"""The priority list, and the repairs that it guides (Habachi et al. 2018, section 3).
+
+Where they depart from the paper, which has no ramps:
+- The reserve repair skips units that are held off by their initial state, and prefers those whose
+  minimum output fits under demand. It counts renewables and the 10-minute reserve.
+- Where start-up or shut-down limits leave a step short after the minimum-time repair, units are
+  started earlier and stopped later, in order of priority.
+- Where minimum outputs exceed demand, which the paper's repairs cannot mend, the dearest units are
+  stopped and the steps that they leave short are covered again.
+- Decommitment takes whole stretches. One step at a time, it could neither open a gap of the minimum
+  down time nor remove a spell of the minimum up time. As in the paper it looks at reserve and not
+  at cost, and so misses an optimum that keeps a spare unit on.
+"""
 
 import numpy as np
 

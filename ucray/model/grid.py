@@ -9,7 +9,7 @@ from ucray.model.series import Series
 
 @dataclass(frozen=True, kw_only=True)
 class Bus(Plain):
-    """Buses that no line joins are electrical islands, each with a balance of its own."""
+    """Buses that no line joins are in different sub-networks, each with a balance of its own."""
 
     name: str
     demand: tuple[float, ...]  # may be negative

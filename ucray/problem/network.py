@@ -1,4 +1,9 @@
-"""DC power flow, with exact shift and outage factors that are never all held at once."""
+"""DC power flow, with exact shift and outage factors that are never all held at once.
+
+Flows come from one sparse LU, the search's only use of BLAS. Large outage factors are stored, with
+the largest of the rest for each line. Where that could matter, the line's factors are worked out in
+full, so screening is exact.
+"""
 
 from functools import cached_property, lru_cache
 

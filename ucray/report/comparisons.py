@@ -1,4 +1,7 @@
-"""The tables of pairwise tests on a case, and of mean costs and Friedman ranks over all cases."""
+"""The tables of pairwise tests on a case, and of mean costs and Friedman ranks over all cases.
+
+With more than 15 methods only the leader's pairs are tested, still corrected for all pairs.
+"""
 
 from collections.abc import Sequence
 

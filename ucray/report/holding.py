@@ -100,7 +100,7 @@ class _Holds:
         elif self._islands is not None:
             island, spare = self._islands
             if (left >= 0).all() and (spare[island[i], steps] - own < mw - self.slack).any():
-                yield "load: the other running units on its island cannot take it on"
+                yield "load: the other running units in its sub-network cannot take it on"
 
     def _groups(self, i: int, first: int, end: int, restarts: bool) -> Iterator[str]:
         case, name = self.case, self.case.units[i].name
@@ -159,7 +159,7 @@ class _Holds:
 
 
 class _Grid:
-    """What the lines would carry if a unit's output went to the headroom on its island."""
+    """What the lines would carry if a unit's output went to the headroom in its sub-network."""
 
     def __init__(self, accounts: Accounts) -> None:
         from ucray.model.power_flow import Network  # scipy is slow to import

@@ -1,4 +1,11 @@
-"""Rank tests between contenders. A run without a schedule ranks below every run with one."""
+"""Rank tests between contenders. A run without a schedule ranks below every run with one.
+
+How p is found, also under ties:
+- Wilcoxon: exact up to 200 pairs that differ, and then by the normal approximation.
+- Mann-Whitney: exact up to 60 runs in all. Then from 19,999 permutations if over a tenth share a
+  cost, or else by the normal approximation.
+- Friedman: from 19,999 permutations with a fixed seed, up to 50 blocks.
+"""
 
 import itertools
 import math

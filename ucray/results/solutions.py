@@ -1,4 +1,8 @@
-"""solution.json: the best schedule of a case over all of its runs."""
+"""solution.json: the best schedule of a case over all of its runs.
+
+`ucray_solution_version` is 3 with prices of reserves, constraints, budgets or crews; 2 with any
+other table of a grid, `step_minutes` or `stamps`; and otherwise 1.
+"""
 
 import json
 from contextlib import suppress

@@ -2,6 +2,10 @@
 
 A part is written once, so that no other program's query can meet a file that changes. A part for
 each run would make a campaign slow to read, so runs wait in the journal and go in by the batch.
+
+The part of `runs` comes last, so a reader may meet rows whose run is not there yet; a join drops
+them. A part is written anew only to drop the row of a failed run that has been tried again, and
+when a folder of an earlier release is first resumed.
 """
 
 import time

@@ -1,4 +1,9 @@
-"""The master problem: the shared commitment, the core of scenarios, and estimates of the cost."""
+"""The master problem: the shared commitment, the core of scenarios, and estimates of the cost.
+
+With estimates and rows on the commitment alone it is a relaxation, and gives the bound. Once they
+stall it gets a sample of scenarios in full, taken by cost quantile and from the latest that failed,
+and is only a guide. With every scenario in full it is the case itself, and can prove an optimum.
+"""
 
 import math
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,10 @@
-"""Descent by single-unit DP, and annealing, on the merit-order model."""
+"""Descent by single-unit DP, and annealing, on the merit-order model.
+
+That model is exact on a separable problem, and otherwise only guides. One of the two anneals holds
+slow units in an envelope of one ramp around their best output: without it reserve is overstated,
+and with it no large unit can move prices. Where a dispatch falls short, the step gets a margin,
+which is far cheaper than a MILP.
+"""
 
 import math
 

@@ -1,4 +1,10 @@
-"""The Lagrangian relaxation: a multiplier for each row, a lower bound, and a relaxed solution."""
+"""The Lagrangian relaxation: a multiplier for each row, a lower bound, and a relaxed solution.
+
+The units' blended answers are the relaxed solution, and a unit-step's regret is what reversing it
+loses at those multipliers. Units whose reserve is limited by `reserve_minutes`, and all units of a
+long horizon, keep only their start and stop trajectories, which leaves the bound valid. Losses
+whose matrix is not positive semidefinite have no bound.
+"""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,9 @@
-"""Links with any number of ports, as chosen flows or as thermal units."""
+"""Links with any number of ports, as chosen flows or as thermal units.
+
+The output of such a unit is what `bus1` gets at the link's best efficiency. A port is named as in
+`chp bus2`. Where a link runs backwards with losses, or its efficiency is not above 0 and at most
+10, a port at `bus1` makes up the difference.
+"""
 
 import re
 from collections.abc import Collection, Iterator, Sequence

@@ -1,4 +1,4 @@
-"""The balance of each island, and the limits of the lines with and without a contingency."""
+"""The balance of each sub-network, and the limits of the lines with and without a contingency."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
@@ -34,7 +34,7 @@ def network(audit: Audit) -> None:
     firsts = np.unique(grid.island, return_index=True)[1]
     surplus = np.zeros((len(firsts), case.steps))
     np.add.at(surplus, grid.island, injection)
-    islands = [f"the island of bus {case.buses[k].name}" for k in firsts]
+    islands = [f"the sub-network of bus {case.buses[k].name}" for k in firsts]
     _balance(audit, islands if len(islands) > 1 else [""], surplus)
     loading = _loading(case, grid, injection, 0.0)
     audit.faults += [f"without line {x} the flows are not determined" for x in loading.undetermined]

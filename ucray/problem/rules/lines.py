@@ -1,4 +1,9 @@
-"""Line limits, in the whole grid and after each contingency. Few ever bind, so they are lazy."""
+"""Line limits, in the whole grid and after each contingency. Few ever bind, so they are lazy.
+
+A plant behind weak lines would be relaxed to a fraction of a unit at full load, which misleads
+prices and the bound. So a line's row also yields cuts: output is at most `on` times the most that
+the line, or all lines at the plant's bus, can take.
+"""
 
 import math
 from dataclasses import dataclass, replace
