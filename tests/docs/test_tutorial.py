@@ -1,7 +1,7 @@
 """The tutorial, followed from top to bottom.
 
-A titled block is a file. A console block has commands, each followed by
-lines of its output, in their order. Times are not shown, and `...` stands for lines left out.
+A titled block is a file. A console block has commands, each followed by its output, in which
+`...` stands for any lines, such as those with times.
 """
 
 import re
@@ -27,9 +27,8 @@ def test_each_command_prints_what_the_page_shows(ucray_cli):
             command, *shown = session.splitlines()
             code, out, err = ucray_cli(*shlex.split(command))
             codes.append(code)
-            printed = iter(line.rstrip() for line in (err + out).splitlines())
-            for line in shown:
-                assert line == "..." or line in printed, f"{command}: {line}\n{err}{out}"
+            pattern = "".join("(.*\n)*" if x == "..." else re.escape(x) + " *\n" for x in shown)
+            assert re.fullmatch(pattern + "\n*", err + out), f"{command}\n{err}{out}"
     assert codes == [2, 0, 0, 0, 3, 0, 0, 0, 0]
     sheets = re.findall(r"^- \*\*(.+?)\*\*", PAGE, re.M)
     assert sheets and set(sheets) <= set(openpyxl.load_workbook("week/schedule.xlsx").sheetnames)

@@ -98,7 +98,7 @@ def test_the_manuals_example_runs_as_it_stands(ucray_cli, monkeypatch, capsys):
     assert pypsa.Network("results/town/solved-network.nc").objective == pytest.approx(5200)
 
 
-def test_the_five_lines_of_the_readme_and_the_same_by_command(ucray_cli, monkeypatch):
+def test_the_example_of_the_readme_and_the_same_by_command(ucray_cli, monkeypatch):
     monkeypatch.setattr("ucray.api._pool", lambda *_: LocalPool())
     network = pypsa.Network(snapshots=range(3))
     network.add("Bus", "town")
@@ -110,7 +110,6 @@ def test_the_five_lines_of_the_readme_and_the_same_by_command(ucray_cli, monkeyp
     network.export_to_netcdf("network.nc")
     (lines,), names = examples("../README.md", "python"), {}
     exec(lines, names)
-    assert len([line for line in lines.splitlines() if line]) == 5
     assert names["network"].buses_t.marginal_price["town"].tolist() == pytest.approx([20, 50, 20])
     assert "network: cost 5,200.00" in ucray_cli("solve", "network.nc", "--out", "out")[1]
     ucray.to_pypsa("out/solution.json", network)

@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ucray.model.case import PART_KINDS, Case, Piecewise, Quadratic
+from ucray.formats.pglib.write import no_limit
+from ucray.model.case import PART_KINDS, Case, Piecewise, Quadratic, Unit
 from ucray.model.changes import differences
+from ucray.model.validate.units import RAMP_FIELDS
 from ucray.model.wording import some
 
 _MOST_LINES = 12
@@ -18,12 +20,26 @@ def case_changes(old: Case, new: Case) -> list[str]:
     if (old.steps, old.step_minutes) != (new.steps, new.step_minutes):
         spans = (f"{c.steps:,} steps of {c.step_minutes:g} minutes" for c in (old, new))
         return [f"the horizon: {' to '.join(spans)}, so the totals are not comparable"]
+    old, new = _without_stand_ins(old), _without_stand_ins(new)
     lines = [*_membership(old, new), *_values(old, new)]
     if old.scenarios != new.scenarios:
         counts = dict.fromkeys(f"{len(case.scenarios):,}" for case in (old, new))
         lines.append(f"the scenarios differ ({' to '.join(counts)} of them)")
     rest = [f"and {len(lines) - _MOST_LINES:,} more changes"] * (len(lines) > _MOST_LINES)
     return lines[:_MOST_LINES] + rest
+
+
+def _without_stand_ins(case: Case) -> Case:
+    """A plain case is stored with ramps that cannot bind in place of none, and others are not."""
+
+    def plain(unit: Unit) -> Unit:
+        if case.step_minutes != 60:
+            return unit
+        stand_ins = {field: no_limit(unit, field, case.reserve_minutes) for field in RAMP_FIELDS}
+        free: dict[str, Any] = {f: np.inf for f, mw in stand_ins.items() if getattr(unit, f) == mw}
+        return replace(unit, **free)
+
+    return replace(case, units=tuple(map(plain, case.units)))
 
 
 def _membership(old: Case, new: Case) -> Iterator[str]:
@@ -44,6 +60,10 @@ def _values(old: Case, new: Case) -> Iterator[str]:
         if kind or field != "demand":
             part = parts[kind, name] if kind else old
             before = getattr(part, field)
+            if field == "status_by_step":
+                out = [(status or ()).count(False) * old.step_hours for status in (before, value)]
+                if out[0] != out[1]:
+                    field, (before, value) = "outage hours", out
             if before is None:
                 before = getattr(part, field.removesuffix("_by_step"), None)
             alike[field, _change(before, value, part)] += [name] * bool(kind)

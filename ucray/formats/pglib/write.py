@@ -141,6 +141,11 @@ def _has_part_hours(case: Case) -> bool:
     )
 
 
+def no_limit(unit: Unit, field: str, reserve_minutes: float) -> float:
+    """A value for one of the `RAMP_FIELDS` that cannot bind in hourly steps."""
+    return float(unit.p_max * (max(60 / reserve_minutes, 1) if field == "ramp_up" else 1))
+
+
 def _unit_to_json(unit: Unit, reserve_minutes: float, hourly: bool) -> Json:
     data: Json = {"name": unit.name}
     for field, (key, read) in SCALARS.items():
@@ -149,8 +154,7 @@ def _unit_to_json(unit: Unit, reserve_minutes: float, hourly: bool) -> Json:
     # JSON has no infinity, so "no limit" is null, or a limit that can never bind.
     for field in RAMP_FIELDS:
         if math.isinf(getattr(unit, field)):
-            stretch = max(60 / reserve_minutes, 1) if field == "ramp_up" else 1
-            data[KEY_OF[field]] = float(unit.p_max * stretch) if hourly else None
+            data[KEY_OF[field]] = no_limit(unit, field, reserve_minutes) if hourly else None
     data["time_up_t0"] = _hours(unit.initial_hours) if unit.initially_on else 0
     data["time_down_t0"] = 0 if unit.initially_on else _hours(unit.initial_hours)
     if unit.shutdown_cost:

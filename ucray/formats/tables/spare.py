@@ -22,6 +22,7 @@ _COUNTS = (
 )
 _NUMBERS = ("no", "number")  # of the row, or of the like parts that it stands for
 _READY = r"running|operat|standby|stand.by|available|active|in.service|online|reserve|ok\b|existing"
+CARRIER_HEADERS = ("carrier", "fuel", "fueltype")  # remarks that label a unit in reports
 
 
 def account_for_columns(table: Table, kind: Kind, spare: list[Column], log: Log) -> None:
@@ -35,7 +36,9 @@ def account_for_columns(table: Table, kind: Kind, spare: list[Column], log: Log)
     if kind is not UNIT and (kind.field("bus") or kind.field("source")):
         counts = [c for c in harmless if squash(c.header) in _NUMBERS and may_count(c, table)]
         harmless = [column for column in harmless if column not in counts]
-    if shown := [quoted(c.title) for c in harmless if not c.is_inline]:
+    carriers = CARRIER_HEADERS if kind is UNIT else ()
+    unused = [c for c in harmless if not c.is_inline and squash(c.header) not in carriers]
+    if shown := [quoted(c.title) for c in unused]:
         log.note(f"{table.origin.name}: not used: {some(shown, 20)}")
     lacking = {squash(key): key for key in kind.keys if len(key) > 4 and not table.having(key)}
     doubtful = []

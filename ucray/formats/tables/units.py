@@ -14,7 +14,7 @@ from ucray.formats.tables.doubts import settle_labels, settle_measures
 from ucray.formats.tables.fuel import money
 from ucray.formats.tables.records import Fields, Record, check_bus, read_fields
 from ucray.formats.tables.source import Source, read_tables
-from ucray.formats.tables.spare import account_for_columns
+from ucray.formats.tables.spare import CARRIER_HEADERS, account_for_columns
 from ucray.formats.tables.spelling import is_blank
 from ucray.formats.tables.starts import read_startup, settle_initial_state, with_initial_state
 from ucray.formats.tables.titles import account_for_titles
@@ -106,7 +106,7 @@ def _fuels(table: Table, fields: Fields) -> list[str | None]:
     """The carrier of each row, from a remark on what it burns."""
     rows = len(fields["p_max"].cells)
     spare = {squash(c.header): c for c in table.columns if not c.field and len(c.cells) == rows}
-    for header in ("carrier", "fuel", "fueltype"):
+    for header in CARRIER_HEADERS:
         if header in spare:
             return [None if is_blank(cell.text) else cell.text for cell in spare[header].cells]
     return [None] * rows
