@@ -29,7 +29,9 @@ def test_every_table_and_block_of_code_is_rendered(pages):
 
 
 def test_the_readme_links_to_every_page_and_to_nothing_that_is_missing(pages):
-    links = re.findall(r"\]\((?!https:)([^)#]+)#?([^)]*)\)", (ROOT / "README.md").read_text("utf-8"))
+    links = re.findall(
+        r"\]\((?!https:)([^)#]+)#?([^)]*)\)", (ROOT / "README.md").read_text("utf-8")
+    )
     for path, anchor in links:
         assert (ROOT / path).exists(), path
         assert not anchor or f'id="{anchor}"' in pages[Path(path).stem], (path, anchor)

@@ -39,7 +39,7 @@ class Trial:
         limit. That finds schedules of a long case, and proves nothing. Each rule may be missed at
         no cost by what it is `granted`, in its own unit of measure."""
         self._past = past
-        self._granted = np.append(0 * prices if granted is None else granted, 0.0)
+        self._granted = np.append(np.zeros(len(prices)) if granted is None else granted, 0.0)
         self.statement, self.steps, self._leeway = statement, steps, leeway
         self._prices = np.append(prices, HARD)  # NO_RULE reads the last
         step = np.arange(len(statement.low)) % statement.case.steps
