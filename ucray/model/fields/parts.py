@@ -51,7 +51,7 @@ _UPWARD = (
 # The declarations are tables, with a row for each field.
 # fmt: off
 _IN_SERVICE = replace(IN_SERVICE, headers=f"{IN_SERVICE.headers}|(br)?status")
-_SOURCE = Field("source", D.TEXT, "Or `from` and `to`, the way of a positive flow", f"(from|sending(end)?){_END}|(bus|node)(0|from)|fbus", refers=("buses",))
+_SOURCE = Field("source", D.TEXT, "Its two buses, also written `from` and `to`. A positive flow leaves the source", f"(from|sending(end)?){_END}|(bus|node)(0|from)|fbus", refers=("buses",))
 _TARGET = Field("target", D.TEXT, "", f"(to|receiving(end)?){_END}|(bus|node)(1|to)|tbus", refers=("buses",))
 _KV = Field("kv", D.VOLTAGE, "The voltage of its lines", "(base|nominal|rated)?(kv|voltage)(level)?|[uv]n(om)?", AMOUNT)
 
@@ -78,14 +78,14 @@ LINE = Kind("lines", "line", Line, (
     _name("line|branch"),
     _SOURCE,
     _TARGET,
-    Field("circuit", D.TEXT, "Names a line that has no name, with its ends if need be", "(circuit|ckt|cct)(name|id|no|number)?"),
+    Field("circuit", D.TEXT, "Stands in for a missing name", "(circuit|ckt|cct)(name|id|no|number)?"),
     Field("count", D.NUMBER, "So many circuits side by side, each with the figures of this row", "", _CIRCUITS, absent="1"),
     Field("susceptance", D.ADMITTANCE, "Either one. It counts only in ratio to the others, and may be negative but not 0", "", FINITE),
     Field("reactance", D.IMPEDANCE, "", "(br)?x1?|seriesreactance", FINITE),
     Field("limit", D.FLOW, "MW either way, with no line lost", f"(normal|continuous|cont|thermal|flow|mva|mw)?(rating|limit|capacity)|ratea|snom|{MAX}flow|[pi]max|ampacity", LIMIT, varies=True),
     Field("emergency_limit", D.FLOW, "The same after any one contingency", "(emergency|shortterm|ste|postcontingency|contingency)(rating|limit)?", LIMIT, varies=True, absent="`limit`; in JSON and Python, no limit"),
     Field("overflow_price", D.PRICE, "For each MWh over a limit", "", LIMIT, varies=True, absent="Forbidden"),
-    replace(_KV, doc="For ohms or amperes", absent="Its buses'"),
+    replace(_KV, doc="Its voltage, for figures in ohms or amperes", absent="Its buses'"),
     Field("length", D.LENGTH, "For a reactance per km", "", AMOUNT),
     Field("base_mva", D.FLOW, "The base of its figures in per unit or %", "mvabase|sbase", POSITIVE, absent="The case's"),
     _IN_SERVICE,
@@ -96,7 +96,7 @@ LINK = Kind("links", "link", Link, (
     _SOURCE,
     _TARGET,
     Field("p_max", D.FLOW, "MW that may leave the source", f"capacity|rating|limit|{MAX}(flow|power)?|pnom", CEILING, varies=True),
-    Field("p_min", D.FLOW, "Below 0, for a flow either way, only with an efficiency of 1", f"{MIN}(flow|power)?", FLOOR, varies=True),
+    Field("p_min", D.FLOW, "It may be below 0, for a flow either way, if the efficiency is 1", f"{MIN}(flow|power)?", FLOOR, varies=True),
     Field("efficiency", D.SHARE, "The share that arrives. That of a heat pump may be up to 10", "cop", GAIN, varies=True),
     Field("loss", D.SHARE, "In place of `efficiency`: the share that does not arrive", "(transmission)?loss(es)?", SHARE),
     Field("cost", D.PRICE, "For each MWh at the source, with the flow's sign", _PRICE, FINITE, varies=True),
@@ -121,7 +121,7 @@ STORAGE = Kind("storage", "store", Storage, (
     Field("power", D.POWER, "", f"({RATED}|{MAX})?(power(rating|capacity)?|capacity)|rating|pnom|pmax", LIMIT, varies=True),
     Field("c_rate", D.C_RATE, "Limits both to so many MW for each MWh of `level_max`", f"{MAX}crate", POSITIVE),
     Field("level_min", D.ENERGY, "MWh, or like any level a percentage of `level_max`", f"{MIN}{_LEVEL}|{_LEVEL}{MIN}", AMOUNT, varies=True),
-    Field("max_soc", D.SHARE, "The share of `level_max` that may be filled, and that may be emptied. With the second, a store begins by default as low as it may go", f"{MAX}(soc|stateofcharge)|soc{MAX}", SHARE, absent="1"),
+    Field("max_soc", D.SHARE, "The share of `level_max` that may be filled, and that may be emptied. With a depth of discharge, a store begins by default at its lowest level", f"{MAX}(soc|stateofcharge)|soc{MAX}", SHARE, absent="1"),
     Field("depth_of_discharge", D.SHARE, "", f"({MAX})?(dod|depthofdischarge)", SHARE),
     Field("charge_min", D.POWER, "The rate is 0, or at least this", "", AMOUNT, varies=True),
     Field("discharge_min", D.POWER, "", "", AMOUNT, varies=True),
@@ -131,7 +131,7 @@ STORAGE = Kind("storage", "store", Storage, (
     Field("charge_cost", D.PRICE, "For each MWh", "", FINITE, varies=True),
     Field("discharge_cost", D.PRICE, "", "", FINITE, varies=True),
     Field("loss", D.DECAY, "The share of the level that is lost in an hour", "selfdischarge(rate)?|standingloss", SHARE, varies=True),
-    Field("inflow", D.POWER, "MW, of which any part may be spilt", "", AMOUNT, varies=True),
+    Field("inflow", D.POWER, "MW, which may be spilt", "", AMOUNT, varies=True),
     Field("initial_level", D.ENERGY, "Before the first step", f"({INITIAL}|start|starting)({_LEVEL}|charge)|{_LEVEL}({INITIAL}|0)", AMOUNT),
     Field("end_level_min", D.ENERGY, "Further limits on the last level", f"({MIN})?(final|end|target){_LEVEL}", AMOUNT, absent="None"),
     Field("end_level_max", D.ENERGY, "", "", LIMIT),
@@ -171,7 +171,7 @@ CREW = Kind("crews", "crew", Crew, (
 
 USE = Kind("units", "thermal unit", Use, (
     Field("name", D.TEXT, attribute="unit"),
-    Field("per_mwh", D.AMOUNT_PER_MWH, "What each of them draws. A rate may be negative", _DRAW, FINITE, varies=True, absent="0"),
+    Field("per_mwh", D.AMOUNT_PER_MWH, "What each of them uses. A rate may be negative", _DRAW, FINITE, varies=True, absent="0"),
     Field("per_hour_on", D.AMOUNT_PER_HOUR, "", f"perhour|{_DRAW}", FINITE),
     Field("per_start", D.AMOUNT, "", "", FINITE),
 ), remarks=COMMON)
@@ -179,7 +179,7 @@ USE = Kind("units", "thermal unit", Use, (
 BUDGET = Kind("budgets", "budget", Budget, (
     _name("budget"),
     Field("units", D.ENTRIES, "Thermal units: a list, or a mapping to rates of their own", "unit", attribute="uses", refers=("units",), holds=USE),
-    Field("storage", D.ENTRIES, "Stores, likewise. Each draws one `per_mwh` times the fall in its level over those steps", "stores?", refers=("storage",), holds=USE),
+    Field("storage", D.ENTRIES, "Stores, likewise. Each uses its `per_mwh` times the fall in its level over those steps", "stores?", refers=("storage",), holds=USE),
     *USE.fields[1:],
     Field("minimum", D.AMOUNT, "Limits on the sum over those parts and steps", "min", FLOOR),
     Field("maximum", D.AMOUNT, "", "max|limit|cap", CEILING),
@@ -207,7 +207,7 @@ CONSTRAINT = Kind("constraints", "constraint", Constraint, (
     _FACTOR,
     Field("minimum", D.SUM, "Limits on the weighted sum in each step. They may be a percentage of the load", "min", FLOOR, varies=True),
     Field("maximum", D.SUM, "", "max|limit", CEILING, varies=True),
-    Field("price", D.PRICE, "For each hour and each 1 by which a limit is missed", "penalty", LIMIT, varies=True, absent="Forbidden"),
+    Field("price", D.PRICE, "The cost of missing a limit by 1 for an hour", "penalty", LIMIT, varies=True, absent="Forbidden"),
 ), sheets="constraint", remarks=COMMON, telltales=rf"daily|weekly|monthly|annual|yearly|soft|{FROM_BELOW}", instead="a `minimum`, a `maximum` or a `price`, each of which holds in every step")
 
 CONTINGENCY = Kind("contingencies", "contingency", None, (
