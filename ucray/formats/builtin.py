@@ -200,6 +200,8 @@ def builtin_case(name: str) -> Case | None:
 
 def known_optimum(case: Case) -> float | None:
     """The proven optimum, if the data are those of a built-in case, whatever the names."""
+    if case.scenarios:
+        return None
     candidates = [f"kazarlis-{len(case.units)}", *(_VARIANTS if len(case.units) <= 40 else ())]
     for name in candidates:
         if name in OPTIMA and (known := builtin_case(name)) and _content(known) == _content(case):
