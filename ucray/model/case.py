@@ -1,5 +1,6 @@
 """One unit-commitment problem, whatever file it came from."""
 
+import dataclasses
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -11,7 +12,7 @@ from ucray.model.curves import without_rounding
 from ucray.model.errors import InputError
 from ucray.model.grid import Bus, FlexibleLoad, Line, Link, Port, Storage
 from ucray.model.groups import Budget, Constraint, Crew, Reserve
-from ucray.model.plain import Plain, frozen, index_times, repeated, whole
+from ucray.model.plain import Plain, common_times, frozen, index_times, repeated, whole
 from ucray.model.series import SAME_HOURS, Floats, Series
 from ucray.model.wording import quoted
 
@@ -211,11 +212,21 @@ class Scenario(Plain):
     name: str
     weight: float = 1.0  # the weights of a case are scaled to sum to 1
     changes: tuple[Change, ...] = ()
+    # Those of its pandas objects, which are kept only to be checked against the case's.
+    _times: tuple[str, ...] = dataclasses.field(default=(), repr=False, compare=False)
 
     def __init__(
-        self, name: str, weight: float = 1.0, changes: Iterable[Change] = (), **fields: Any
+        self,
+        name: str,
+        weight: float = 1.0,
+        changes: Iterable[Change] = (),
+        _times: tuple[str, ...] = (),
+        **fields: Any,
     ) -> None:
-        given = changes_in(fields, f"Scenario {quoted(name)}")
+        owner = f"Scenario {quoted(name)}"
+        given = list(changes_in(fields, owner))
+        labelled = ((": ".join(filter(None, (owner, *c[:3]))), c.value) for c in given)
+        object.__setattr__(self, "_times", common_times(labelled) or _times)
         every = (*changes, *(change._replace(value=frozen(change.value)) for change in given))
         by_place = {change[:3]: change for change in every}
         object.__setattr__(self, "name", name)

@@ -169,3 +169,14 @@ def index_times(series: object, place: str) -> tuple[tuple[str, ...], float | No
     if len(steps) > 1 or not min(steps, default=1) > 0:
         raise InputError(f"{place}: its times must rise in even steps; sort or resample it")
     return tuple(time.isoformat(timespec="minutes") for time in index), min(steps, default=None)
+
+
+def common_times(labelled: Iterable[tuple[str, object]]) -> tuple[str, ...]:
+    """The stamps of those that are indexed by time. Rows go by their order, so all must agree."""
+    first: tuple[str, ...] = ()
+    for label, series in labelled:
+        stamps = index_times(series, label)[0]
+        first = first or stamps
+        if stamps and stamps != first:
+            raise InputError(f"{label}: its times are not those of the first frame")
+    return first

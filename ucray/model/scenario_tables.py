@@ -3,11 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from ucray.model.case import Change, Scenario, changes_in
 from ucray.model.errors import InputError
-from ucray.model.plain import frozen, index_times
+from ucray.model.plain import common_times, frozen
 from ucray.model.wording import quoted
 
 _PLACE = "scenarios_from"
@@ -26,7 +24,8 @@ def scenarios_from(*, weights: Any = None, **fields: Any) -> tuple[Scenario, ...
     if not places:
         raise InputError(f"{_PLACE}: needs something that differs, such as demand=...")
     labels = [": ".join(filter(None, (_PLACE, *place[:3]))) for place in places]
-    _require_same_times([place.value for place in places], labels)
+    given = zip((place.value for place in places), labels, strict=True)
+    times = common_times(each for pair in given for each in _over_time(*pair))
     tables = [_by_scenario(place.value, label) for place, label in zip(places, labels, strict=True)]
     unnamed = [f"s{k + 1}" for k in range(len(tables[0]))]
     names = next((list(table) for table in tables if isinstance(table, dict)), unnamed)
@@ -37,6 +36,7 @@ def scenarios_from(*, weights: Any = None, **fields: Any) -> tuple[Scenario, ...
             name,
             chances[k],
             (p._replace(value=c[k]) for p, c in zip(places, columns, strict=False)),
+            times,
         )
         for k, name in enumerate(names)
     )
@@ -70,11 +70,8 @@ def _in_order(table: dict[str, Any] | Sequence[Any], names: list[str], label: st
     return iter(table)
 
 
-def _require_same_times(values: list[Any], labels: list[str]) -> None:
-    """Rows are taken in their order, so frames must not disagree on it."""
-    first = None
-    for value, label in zip(values, labels, strict=True):
-        if hasattr(value, "columns") and (stamps := index_times(value, label)[0]):
-            first = first or stamps
-            if not np.array_equal(first, stamps):
-                raise InputError(f"{label}: its times are not those of the first frame")
+def _over_time(given: Any, label: str) -> list[tuple[str, Any]]:
+    """What has the steps as its index. That of a lone Series names the scenarios."""
+    if isinstance(given, Mapping):
+        return [(label, series) for series in given.values()]
+    return [(label, given)] * hasattr(given, "columns")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import fields, replace
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -64,7 +65,7 @@ def scenario_faults(case: Case) -> Iterator[Fault]:
     statuses: list[tuple[str, Unit]] = []
     for k, scenario in enumerate(() if whole else case.scenarios):
         own = (*name_problems(scenario.name), *number("weight", scenario.weight, POSITIVE))
-        found = [("", "", problem) for problem in own]
+        found = [("", "", problem) for problem in (*own, *_time_problems(scenario._times, case))]
         found += [(*c[:2], p) for c in scenario.changes for p in _place_problems(c, names, frame)]
         if not found:
             try:
@@ -81,6 +82,19 @@ def scenario_faults(case: Case) -> Iterator[Fault]:
     for name, unit in statuses if sound else ():
         for problem in _outage_problems(case, base[unit.name], unit, frame):
             yield Fault(name, "units", unit.name, problem)
+
+
+def _time_problems(stamps: tuple[str, ...], case: Case) -> Iterator[Problem]:
+    """Of series that were indexed by time. Their lengths are judged with their values."""
+    times = [datetime.fromisoformat(stamp) for stamp in stamps[:2]]
+    if times and case.stamps and times[0] != datetime.fromisoformat(case.stamps[0]):
+        text = f"its series begin at {stamps[0]}, and the case at {case.stamps[0]}"
+        yield Problem("", f"{text}; select the case's times, or pass their values alone")
+    elif times[1:] and (minutes := (times[1] - times[0]).total_seconds() / 60) != case.step_minutes:
+        text = (
+            f"its series have steps of {minutes:g} minutes, and the case of {case.step_minutes:g}"
+        )
+        yield Problem("", text)
 
 
 def _place_problems(change: Change, names: dict[str, set[str]], frame: Frame) -> Iterator[Problem]:
