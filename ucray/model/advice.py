@@ -15,6 +15,7 @@ from ucray.model.wording import figure, some, step_word
 
 _OUTLIER = 20  # times the nearest value of any other unit
 _SPIKE = 5  # times the load of the hours on either side
+_ROUNDED_WEIGHTS = 0.015  # by which probabilities may miss 1, as three of 0.33 do
 _DAY = 24  # shorter cases are often made up, with loads of 0 on purpose
 
 
@@ -36,6 +37,11 @@ def case_warnings(case: Case) -> list[str]:
             name
         )
     warnings = [f"{some(names)}: {oddity}" for oddity, names in sharing.items()]
+    weights = [scenario.weight for scenario in case.scenarios]
+    if min(weights, default=1) < 1 and abs(sum(weights) - 1) > _ROUNDED_WEIGHTS:
+        warnings.append(
+            f"the scenarios' weights sum to {sum(weights):.4g}, so each is divided by that"
+        )
     return [*warnings, *_outliers(case), *_load_oddities(case), *_loss_oddities(case)]
 
 

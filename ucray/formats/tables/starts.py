@@ -47,7 +47,7 @@ def read_startup(record: Record, min_down: float, step: float) -> StartupTiers |
     elif not (tiers or warmths):
         tiers = [(min_down, money(record, present[0]) if present else 0.0)]
     if not (present or extra):
-        record.log.note("no start-up cost is given: starts are free")
+        record.log.note("starts are free where no start-up cost is given")
     tiers[1:] = [tier for tier in tiers[1:] if tier[0] <= MAX_DURATION]  # others never apply
     return StartupTiers(tuple(lag for lag, _ in tiers), tuple(cost + extra for _, cost in tiers))
 
