@@ -150,7 +150,7 @@ def solve(
 
 def frames(case: Case | str | Path, schedule: Schedule | str | Path) -> Frames:
     """Any schedule, or a solution file, with the frames and plots that a `Result` has."""
-    case = _as_case(case)
+    case, schedule = _as_case(case), _schedule_or_file(schedule, "frames")
     return Frames(
         case, schedule if isinstance(schedule, Schedule) else read_solution(schedule, case)
     )
@@ -158,7 +158,7 @@ def frames(case: Case | str | Path, schedule: Schedule | str | Path) -> Frames:
 
 def check(case: Case | str | Path, schedule: Schedule | str | Path) -> checker.Verdict:
     """Judge a schedule, or a solution file, against every rule of the case."""
-    case = _as_case(case)
+    case, schedule = _as_case(case), _schedule_or_file(schedule, "check")
     if not isinstance(schedule, Schedule):
         schedule = read_solution(schedule, case)
     return checker.check(case, schedule, compare_cost=not np.isnan(schedule.cost))
@@ -176,7 +176,7 @@ def replay(
     The units of a solution file are matched by name, and those of a schedule by their order.
     """
     case = _as_case(case)
-    commitment = commitment_for(case, schedule)
+    commitment = commitment_for(case, _schedule_or_file(schedule, "replay"))
     if address and not ray:
         raise InputError("replay: an address needs ray=True")
     try:
@@ -274,6 +274,13 @@ def _converted(case: object) -> "Conversion | None":
     for note in conversion.notes:
         warnings.warn(f"{conversion.case.name}: {note}", stacklevel=3)
     return conversion
+
+
+def _schedule_or_file(given: Schedule | str | Path, place: str) -> Schedule | str | Path:
+    if not isinstance(given, Schedule | str | os.PathLike):
+        kind, hint = type(given).__name__, "; pass its `.schedule`" * hasattr(given, "schedule")
+        raise InputError(f"{place}: needs a Schedule or a solution file, not a {kind}{hint}")
+    return given
 
 
 def _as_case(case: object) -> Case:

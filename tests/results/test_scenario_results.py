@@ -20,6 +20,7 @@ from ucray.model.check import check
 from ucray.model.risk import Risk
 from ucray.model.scenarios import combined, outcome
 from ucray.report.exports import keep_for_people
+from ucray.report.scenario_sheets import scenario_rule_tables
 from ucray.results.journal import entry_path
 from ucray.results.records import RunKey, RunRecord
 from ucray.results.writer import ResultsWriter
@@ -94,7 +95,8 @@ def test_the_tables_workbook_and_report_tell_of_each_scenario(tmp_path, capsys):
     assert check(case, again).ok
 
     lines, _ = keep_for_people(case, tmp_path / "solution.json", workbook=True, csv=False)
-    assert "=high costs 22,015.00" in lines[1] and "10% likely, most so in hour 2" in lines[2]
+    assert "=high costs 22,015.00" in lines[1]
+    assert "10% likely, most so in 2020-01-01 01:00" in lines[2]
     book = openpyxl.load_workbook(tmp_path / "schedule.xlsx")
     assert [cell.value for cell in book["Scenarios"][2]] == ["=high", 10, 22015, 10, 30]
     assert book["Scenarios"]["A2"].data_type == "s"
@@ -126,3 +128,24 @@ def test_a_journal_with_the_tables_and_columns_of_an_earlier_release_is_read(tmp
                 stream.write_table(rows)
     results = ucray.load_results(tmp_path)
     assert results.runs["seed"].to_pylist() == [0, 1] and len(results.schedules) == 24
+
+
+def test_the_workbook_has_the_rules_of_each_scenario(tmp_path):
+    gas = ucray.Budget(name="gas", uses=(ucray.Use("fast", per_mwh=2),), maximum=200)
+    case, schedule = solved(budgets=(gas,))
+    (path := tmp_path / "solution.json").write_bytes(solution_bytes(case, schedule))
+    keep_for_people(case, path, workbook=True, csv=False)
+    rows = list(openpyxl.load_workbook(tmp_path / "schedule.xlsx")["Rules"].values)
+    assert [(row[0], row[4], row[7]) for row in rows[2:4]] == [
+        ("=high", 200, "yes"),
+        ("low", 0, "no"),
+    ]
+    page = scenario_rule_tables(Risk(case, schedule), most=1)["budgets"]
+    assert len(page.rows) == 1 and "The workbook has them all" in page.notes[-1]
+
+
+def test_a_result_is_not_taken_for_its_schedule():
+    case, schedule = solved()
+    for function in (ucray.replay, ucray.check, ucray.frames):
+        with pytest.raises(InputError, match=r"pass its `\.schedule`"):
+            function(case, ucray.frames(case, schedule))

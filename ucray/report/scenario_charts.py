@@ -18,7 +18,7 @@ from ucray.report.step_axes import edges, step_axes
 from ucray.report.table import Column, Table
 from ucray.report.text import printable
 
-_WORST_SHOWN = 10
+WORST_SHOWN = 10
 _BANDS = (("All scenarios", 0.0, "#dcebf6"), ("90%", 0.05, "#a9cde8"), ("50%", 0.25, "#6aa9d6"))
 
 
@@ -26,7 +26,7 @@ def risk_tables(risk: Risk) -> dict[str, Table]:
     figures = [*risk_figures(risk).items()]
     name, *others = SCENARIO_HEADINGS
     columns = [Column(name), *(Column(heading, ",.2f") for heading in others)]
-    rows = [[printable(row[0]), *row[1:]] for row in scenario_rows(risk)[:_WORST_SHOWN]]
+    rows = [[printable(row[0]), *row[1:]] for row in scenario_rows(risk)[:WORST_SHOWN]]
     notes = ["The workbook and the `scenarios` table have them all."] * (
         len(rows) < len(risk.names)
     )

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from ucray.model.risk import TAIL, Risk
-from ucray.model.scenarios import shared_units
+from ucray.model.scenarios import outcome, shared_units
 from ucray.model.when import moment
-from ucray.report.accounts import out_of_service
-from ucray.report.sheets import Steps
-from ucray.report.text import counted
+from ucray.report.accounts import Accounts, out_of_service
+from ucray.report.requirements import rule_tables
+from ucray.report.sheets import Steps, rules_sheet
+from ucray.report.table import Cell, Column, Table
+from ucray.report.text import counted, printable
 from ucray.report.workbook import AMOUNT, WHOLE, Sheet
 
 SCENARIO_HEADINGS = ("Scenario", "Probability %", "Cost $", "Unserved MWh", "Curtailed MWh")
@@ -63,6 +65,25 @@ def scenario_rows(risk: Risk) -> list[list[Any]]:
     return [[risk.names[k], *figures[k]] for k in risk.dearest]
 
 
+def scenario_rule_tables(risk: Risk, most: int | None = None) -> dict[str, Table]:
+    """Each table of rules, with the rows of every scenario or of the `most` dearest."""
+    tables: dict[str, Table] = {}
+    rows: dict[str, list[list[Cell]]] = {}
+    parts, shown = risk.schedule.scenarios or (), risk.dearest[:most]
+    for k in shown:
+        for name, table in rule_tables(Accounts(outcome(risk.case, k), parts[k])).items():
+            tables.setdefault(name, table)
+            rows.setdefault(name, []).extend([printable(risk.names[k]), *row] for row in table.rows)
+    more = [f"These are the {most} dearest scenarios. The workbook has them all."]
+    more *= len(shown) < len(parts)
+    return {
+        name: Table(
+            each.title, [Column("Scenario"), *each.columns], rows[name], [*each.notes, *more]
+        )
+        for name, each in tables.items()
+    }
+
+
 def scenario_sheets(risk: Risk, facts: Mapping[str, Any]) -> Iterator[Sheet]:
     """`facts` are those of the run, as `solution.json` has them."""
     case, schedule, steps = risk.case, risk.schedule, Steps(risk.case)
@@ -77,6 +98,7 @@ def scenario_sheets(risk: Risk, facts: Mapping[str, Any]) -> Iterator[Sheet]:
         costs.append(("Total", schedule.cost))
         yield Sheet("Cost by kind", ["Kind", "Expected cost $"], costs, [AMOUNT])
     yield Sheet("Scenarios", SCENARIO_HEADINGS, scenario_rows(risk), [AMOUNT], len(risk.names))
+    yield from rules_sheet(scenario_rule_tables(risk))
     by_step = _by_step(risk)
     yield steps.sheet("Risk", list(by_step), np.array([*by_step.values()]))
     names, shared = np.array([unit.name for unit in case.units], object), shared_units(case)

@@ -13,8 +13,8 @@ from ucray.report.congestion import Congestion
 from ucray.report.cost_tables import cost_table, part_table, penalty_table
 from ucray.report.exports import Exports
 from ucray.report.requirements import rule_tables
-from ucray.report.scenario_charts import risk_charts, risk_tables
-from ucray.report.scenario_sheets import scenario_sheets
+from ucray.report.scenario_charts import WORST_SHOWN, risk_charts, risk_tables
+from ucray.report.scenario_sheets import scenario_rule_tables, scenario_sheets
 from ucray.report.sheets import schedule_sheets, tidy_tables
 from ucray.report.study import Contender, Run, Shown, Study
 from ucray.report.summary import summary_table
@@ -109,6 +109,8 @@ class Section:
         yield page.paragraph(_headline(shown))
         yield from (self._table(name, table) for name, table in risk_tables(risk).items())
         yield from map(self._chart, risk_charts(risk))
+        for name, table in scenario_rule_tables(risk, WORST_SHOWN).items():
+            yield self._unprinted(name, table)
 
     def _lines(self, congestion: Congestion) -> Iterator[str]:
         if congestion.binding:

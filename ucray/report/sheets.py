@@ -45,8 +45,7 @@ def _sheets(accounts: Accounts, facts: Mapping[str, Any]) -> Iterator[Sheet]:
     yield _overview(accounts, facts)
     yield _cost_by_kind(accounts)
     yield _cost_by_unit(accounts)
-    if tables := [_as_sheet(table) for table in rule_tables(accounts).values()]:
-        yield Sheet("Rules", (), (), (), tables=tables)
+    yield from rules_sheet(rule_tables(accounts))
     system = _system(accounts)
     yield steps.sheet("System", list(system), np.array([*system.values()]))
     yield _dispatch(accounts, steps)
@@ -88,6 +87,12 @@ def tidy_tables(case: Case, schedule: Schedule) -> Iterator[tuple[str, Table]]:
         stored = stored.drop_columns("run_id")
         rows = [[_plain(cell) for cell in row.values()] for row in stored.to_pylist()]
         yield name.rstrip("s"), Table(name, [*map(Column, stored.column_names)], rows)
+
+
+def rules_sheet(tables: Mapping[str, Table]) -> Iterator[Sheet]:
+    """One sheet, if there are any tables."""
+    if tables:
+        yield Sheet("Rules", (), (), (), tables=[*map(_as_sheet, tables.values())])
 
 
 def _as_sheet(table: Table) -> Sheet:
