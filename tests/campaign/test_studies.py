@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -12,6 +13,7 @@ import ucray
 from ucray.campaign.campaign import Campaign
 from ucray.config.file import read_config
 from ucray.model.errors import InputError
+from ucray.model.scenarios import outcome
 from ucray.report.alternatives import Alternative, Sample
 from ucray.report.contrasts import conclusion
 from ucray.results.manifest import Manifest
@@ -192,3 +194,35 @@ def test_a_commitment_is_replayed_on_the_scenarios_of_the_page(ucray_cli, monkey
     assert code == 3 and "cannot serve 1 of 2 scenarios, together 11.1% likely: calm" in out
     Path("odd.json").write_text(json.dumps({"commitment": {"coal": [0, 1, 0]}}))  # under min_up
     assert ucray_cli("replay", "case.yaml", "odd.json")[0] == 3
+
+
+SHARES = """\
+reserve: 10%
+reserve_products: {share: {amount: 4%}, fixed: {amount: 6}}
+constraints: {cap: {power: [peak], maximum: 50%}}
+"""
+
+
+def test_percentages_of_the_load_follow_a_variants_load(small):
+    scenarios = "scenarios: {usual: 1, set: {reserve: 20 MW, reserve_products: {fixed: 2%}}}\n"
+    Path("small.yaml").write_text(SMALL + SHARES + scenarios)
+    study = campaign(
+        "case: small.yaml\ncommon: {add: {reserve_products: {twin: {like: share}}}}\n"
+        "variants: {fixed: {reserve: 7 MW}, more: {load: 120%}}"
+    )
+    usual, other = (outcome(study.cases[1], k) for k in range(2))
+    amounts = [{p.name: np.mean(p.amount) for p in c.reserve_products} for c in (usual, other)]
+    assert amounts[0] == pytest.approx({"share": 7.2, "twin": 7.2, "fixed": 6})
+    assert amounts[1] == pytest.approx({"share": 7.2, "twin": 7.2, "fixed": 3.6})
+    assert (usual.reserve[0], other.reserve[0]) == pytest.approx((18, 20))
+    assert usual.constraints[0].maximum == pytest.approx([90] * 4)
+
+
+def test_a_reserve_that_cannot_follow_the_load_is_named_and_so_is_a_variant_that_is_odd(small):
+    notes = campaign("case: kazarlis-10\nvariants: {today: , less: {load: 0.1%}}").notes
+    assert any("line 2: the load changes, but these keep their MW: reserve" in n for n in notes)
+    assert any(note.startswith("warning: kazarlis-10: less: ") for note in notes)
+    notes = campaign("case: kazarlis-10\ncommon: {load: 90%, reserve: 10%}").notes
+    assert not any("keep their MW" in note for note in notes)
+    with pytest.raises(InputError, match=r"line 2: '\+30%'.* write 130%"):
+        campaign("case: kazarlis-10\ncommon: {units: {all: {cost_factor: +30%}}}")

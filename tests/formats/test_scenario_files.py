@@ -8,6 +8,8 @@ import ucray
 from tests.model.test_scenarios import futures
 from ucray import InputError, scenarios_from
 from ucray.formats.cases import read_case
+from ucray.formats.summary import describe
+from ucray.model.advice import case_warnings
 from ucray.model.scenarios import outcome, probabilities
 from ucray.model.validate import validate
 
@@ -197,3 +199,57 @@ def test_outage_data_are_read_where_they_are_clear(tmp_path, headers, cells, exp
     table = f"name,p_max,cost_linear,{headers}\nG,200,10,{cells}\n"
     (unit,) = read(tmp_path, "", "units: u.csv\nload: [1, 2]", u=table).units
     assert (unit.forced_outage_rate, unit.repair_hours, unit.carrier) == expected
+
+
+@pytest.mark.parametrize(
+    ("change", "advice"),
+    [
+        ("load: +10%", "write 110%"),
+        ("renewables: {Moor: -20%}", "write 80%"),
+        ("load: 1.1", "write 110% or 1.1 MW"),
+        ("load: 105", "write 105% or 105 MW"),
+        ("renewables: {Moor: 0.5}", "write 50% or 0.5 MW"),
+        ("units: {gas: {fuel_price: 9}}", "`cost_factor`"),
+    ],
+)
+def test_a_change_that_could_be_misread_is_asked_about(tmp_path, change, advice):
+    with pytest.raises(InputError, match=f"line 9.*{advice}.*scenario 'x'"):
+        read(tmp_path, f"scenarios: {{x: {{{change}}}}}")
+
+
+def test_probabilities_that_miss_1_get_a_warning(tmp_path):
+    def warnings(weights):
+        return case_warnings(read(tmp_path, f"scenarios: {{{weights}}}"))
+
+    assert "weights sum to 1.2" in warnings("usual: , cold: 20%")[0]
+    assert not warnings("a: 0.33, b: 0.33, c: 0.33") and not warnings("a: 8, b: 1")
+
+
+def test_a_case_whose_scenario_changes_a_unit_can_be_described(tmp_path):
+    more = "scenarios: {x: {units: {U1: {cost_factor: 2}}}}"
+    case = read(tmp_path, more, "units: {U1: {p_max: 9, cost_linear: 1}}\nload: [5]\n")
+    assert any("Scenarios" in line for line in describe(case))
+
+
+def test_the_times_of_frames_must_be_those_of_the_case():
+    hours = pd.date_range("2030-01-07", periods=3, freq="h")
+    stamps = [hour.isoformat() for hour in hours]
+    frame = pd.DataFrame({"a": [50, 60, 70]}, hours)
+    validate(futures(*scenarios_from(demand=frame), stamps=stamps))
+    late = frame.shift(1, freq="D")
+    for scenarios in (
+        scenarios_from(demand=late),
+        scenarios_from(demand={"a": late.a}),
+        [ucray.Scenario("a", demand=late.a)],
+    ):
+        with pytest.raises(InputError, match="'a': its series begin at 2030-01-08T00:00"):
+            validate(futures(*scenarios, stamps=stamps))
+    halves = frame.set_axis(pd.date_range("2030-01-07", periods=3, freq="30min"))
+    with pytest.raises(InputError, match="steps of 30 minutes"):
+        validate(futures(*scenarios_from(demand=halves)))
+
+
+def test_a_folder_loses_no_scenario_to_the_case_of_a_file_name(tmp_path):
+    ucjl(tmp_path / "s1.json", [50, 60])
+    ucjl(tmp_path / "S2.JSON", [70, 80])
+    assert len(read_case(tmp_path).scenarios) == 2

@@ -18,8 +18,10 @@ from ucray.model.advice import case_warnings
 from ucray.model.case import Case
 from ucray.model.draws import drawn_outages, with_outages
 from ucray.model.errors import InputError
+from ucray.model.load_shares import LoadShares
 from ucray.model.outages import Outage
 from ucray.model.study_data import unused_outage_rates
+from ucray.model.wording import some
 from ucray.results.records import RunKey
 from ucray.rolling.horizon import Horizon
 
@@ -133,14 +135,20 @@ class Campaign:
         return config | {"islands": len(self.config.mix), "stop_by_case": stops}
 
     def _read_case(self, source: str, base: Path, place: str) -> None:
-        case, notes = read_case_with_notes(source, base, period=self.config.period)
-        variants, more = variants_of(case, self.config, place)
+        shares: list[LoadShares] = []
+        case, notes = read_case_with_notes(source, base, period=self.config.period, shares=shares)
+        variants, more = variants_of(case, shares, self.config, place)
         for name, own in variants.items():
             if own.name in self._origins:
                 raise InputError(f"{place}: case: two are named {case.name!r}; rename or drop one")
             self._origins[own.name] = case.name, name
             self.cases.append(own)
             more += [] if self.config.draws else unused_outage_rates(own)
-        warnings = (text for own in variants.values() for text in case_warnings(own))
+        warned: dict[str, list[str]] = {}
+        for name, own in variants.items():
+            for text in case_warnings(own):
+                warned.setdefault(text, []).append(name)
         self.notes += [f"note: {case.name}: {note}" for note in [*notes, *dict.fromkeys(more)]]
-        self.notes += [f"warning: {case.name}: {text}" for text in dict.fromkeys(warnings)]
+        for text, names in warned.items():
+            whose = f"{some(names)}: " * (len(names) < len(variants))
+            self.notes.append(f"warning: {case.name}: {whose}{text}")

@@ -9,12 +9,15 @@ import numpy as np
 from ucray.config.file import Config
 from ucray.model.case import Case
 from ucray.model.errors import InputError
+from ucray.model.load_shares import LoadShares
 from ucray.model.study_data import STUDY_FIELDS
 from ucray.model.wording import quoted, some
 from ucray.results.manifest import digest
 
 
-def variants_of(case: Case, config: Config, place: str) -> tuple[dict[str, Case], list[str]]:
+def variants_of(
+    case: Case, shares: list[LoadShares], config: Config, place: str
+) -> tuple[dict[str, Case], list[str]]:
     """By the variant's name, with the notes on them."""
     variants, notes = {"": case}, list[str]()
     if config.variants or config.common:
@@ -22,7 +25,7 @@ def variants_of(case: Case, config: Config, place: str) -> tuple[dict[str, Case]
 
         if config.file is None:
             raise InputError(f"{place}: variants are read from a config file")
-        variants, notes = read_variants(config.file, case)
+        variants, notes = read_variants(config.file, case, shares)
     first = next(iter(variants.values()))
     for name, own in variants.items():
         if own is not first and own == first:

@@ -14,6 +14,7 @@ from ucray.formats.ucjl.read import scenario_of
 from ucray.formats.ucjl.scenarios import read_ucjl_scenarios
 from ucray.model.case import Case
 from ucray.model.errors import InputError
+from ucray.model.load_shares import LoadShares
 from ucray.model.period import Period, cut
 from ucray.model.wording import near_miss
 
@@ -44,11 +45,13 @@ def read_case_with_notes(
     base: Path = Path(),
     load: float | None = None,
     period: Period | None = None,
+    shares: list[LoadShares] | None = None,
 ) -> tuple[Case, list[str]]:
     """Also return what was assumed or settled while reading, which users must be shown.
 
     A case YAML that states no load gets one hour of `load` MW, if that is given. Several files of
     UnitCommitment.jl, as a list, a folder or a name with a *, are the scenarios of one case.
+    `shares` gets what a case YAML gave as a percentage of the load, as in `read_case_yaml`.
     """
     if not isinstance(source, str | os.PathLike):
         return _read_several([base / os.path.expanduser(each) for each in source], period)
@@ -62,7 +65,7 @@ def read_case_with_notes(
     elif os.path.isdir(path) and not is_pypsa(path):
         return _read_folder(path, period)
     else:
-        (case, notes), place = _read_whole(path, source, load), str(path)
+        (case, notes), place = _read_whole(path, source, load, shares), str(path)
     if period is None:
         return case, notes
     case, more = cut(case, period, place)
@@ -74,7 +77,8 @@ def _read_folder(path: Path, period: Period | None) -> tuple[Case, list[str]]:
 
     if folder := source_folder(path):
         return read_rts_gmlc(folder, period)
-    files = _in_order([*path.glob("[!.]*.json"), *path.glob("[!.]*.json.gz")])
+    shown = path.glob("[!.]*")
+    files = _in_order(each for each in shown if each.name.lower().endswith((".json", ".json.gz")))
     if files and is_ucjl(read_json(files[0])):
         return _read_several(files, period)
     raise InputError(f"{path}: is a folder, and not one of PyPSA's or RTS-GMLC's. {_FORMATS}")
@@ -95,7 +99,9 @@ def _read_several(
     return case, notes + more
 
 
-def _read_whole(path: Path, source: str | Path, load: float | None) -> tuple[Case, list[str]]:
+def _read_whole(
+    path: Path, source: str | Path, load: float | None, shares: list[LoadShares] | None
+) -> tuple[Case, list[str]]:
     if not os.path.exists(path):
         hint = near_miss(str(source), (*OPTIMA, *DESCRIPTIONS)) or " (`ucray cases` lists them)"
         raise InputError(f"{path}: no such file, and no built-in case of that name{hint}")
@@ -108,7 +114,7 @@ def _read_whole(path: Path, source: str | Path, load: float | None) -> tuple[Cas
     if kind in (".yaml", ".yml"):
         from ucray.formats.case_yaml.case import read_case_yaml  # slow to import
 
-        return read_case_yaml(path, unpacked.stem, load)
+        return read_case_yaml(path, unpacked.stem, load, shares)
     if kind in (".csv", ".tsv", ".xlsx", ".xls"):
         raise InputError(f"{path}: a table is not a whole case. {_FORMATS}")
     if kind != ".json" and not read_text(path, MAX_JSON_BYTES).lstrip().startswith("{"):

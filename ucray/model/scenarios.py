@@ -88,7 +88,7 @@ def units_out_in_some(case: Case) -> list[str]:
 
 
 def with_each(case: Case, edit: Callable[[Case], Case]) -> Case:
-    """The case after an edit that is made to it and to each of its scenarios."""
+    """The case after an edit that is made to it, and then to each of its scenarios in turn."""
     if not case.scenarios:
         return edit(case)
     base = edit(replace(case, scenarios=()))

@@ -39,6 +39,7 @@ from ucray.model.changes import with_demand_of_buses
 from ucray.model.errors import InputError
 from ucray.model.fields.parts import BUSES, PARTS, RENEWABLE
 from ucray.model.fields.units import BY_STEP, OUTAGE, UNIT
+from ucray.model.load_shares import LoadShares
 from ucray.model.validate import Frame, validate
 from ucray.model.validate.scenarios import KINDS
 from ucray.model.wording import refuse
@@ -63,8 +64,13 @@ SETTLE: dict[str, Settle] = {
 }
 
 
-def read_case_yaml(path: Path, name: str, load: float | None = None) -> tuple[Case, list[str]]:
-    """A valid case and the notes on its reading, or InputError with every problem."""
+def read_case_yaml(
+    path: Path, name: str, load: float | None = None, shares: list[LoadShares] | None = None
+) -> tuple[Case, list[str]]:
+    """A valid case and the notes on its reading, or InputError with every problem.
+
+    `shares` gets those of the case, and then those of each scenario.
+    """
     log = Log()
     document = Document(path, log)
     keys = _top_level(document, load)
@@ -86,6 +92,8 @@ def read_case_yaml(path: Path, name: str, load: float | None = None) -> tuple[Ca
         name = (document.cell(keys["name"]).text if "name" in keys else "") or name
     refuse_faults(document)
     validate(case)
+    if shares is not None and reader.timeline:
+        shares += [reader.timeline.shares, *reader.timeline.scenario_shares]
     return replace(case, name=name), [*log.notes, _extent(case)]
 
 

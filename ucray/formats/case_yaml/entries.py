@@ -16,7 +16,7 @@ from ucray.formats.case_yaml.document import Document
 from ucray.formats.case_yaml.inline import inline_tables, part_tables
 from ucray.formats.case_yaml.kilowatts import ask_if_kilowatts
 from ucray.formats.case_yaml.names import Directory
-from ucray.formats.case_yaml.timeline import Timeline
+from ucray.formats.case_yaml.timeline import Timeline, are_shares
 from ucray.formats.tables.columns import Table
 from ucray.formats.tables.measures import IN_A_STEP, MVA, PERCENT_OF_LOAD
 from ucray.formats.tables.records import Record, check_bus, read_fields
@@ -28,6 +28,7 @@ from ucray.model.errors import InputError
 from ucray.model.fields.schema import EFFICIENCY, GAIN, WORDS, Dimension, Field, Kind
 from ucray.model.fields.units import RESERVE, SHED_PRICE
 from ucray.model.limits import size_problem
+from ucray.model.load_shares import OWN_RESERVE
 from ucray.model.validate import Frame, part_problems
 from ucray.model.validate.values import repeats
 from ucray.model.wording import quoted
@@ -46,6 +47,7 @@ class Entry:
     bases: dict[str, str] = dataclasses.field(default_factory=dict)
     bare: set[str] = dataclasses.field(default_factory=set)  # keys with no unit of measure
     written: dict[str, str] = dataclasses.field(default_factory=dict)  # the others' measures
+    of_load: set[str] = dataclasses.field(default_factory=set)  # keys given as a share of the load
     row_name: str = ""  # for the further parts of a row that stands for several
 
     def __contains__(self, key: str) -> bool:
@@ -107,6 +109,7 @@ class Reader:
         """The case's own, from its key or else from the load table."""
         node, timeline = self.keys.get("reserve"), self._asked_by("reserve")
         values = timeline.values(node, RESERVE) if node else timeline.column("reserve", RESERVE)
+        timeline.mark(OWN_RESERVE, are_shares(values or []))
         if not values:
             return ()
         largest = max(values, key=lambda value: value.number)
@@ -237,6 +240,7 @@ class Reader:
             value = self.timeline.as_power(value, bases, entry.record.cell(key))
         if self.timeline and PERCENT_OF_LOAD in kinds:
             value = self.timeline.of_load(value, bases, entry.record.cell(key))
+            entry.of_load |= {key} if len(kinds) == 1 else set()
         if MVA in kinds:
             self.log.note("a rating in MVA is read as MW, as DC flows have no reactive power")
         kinds = {"" if basis in (IN_A_STEP, PERCENT_OF_LOAD, MVA) else basis for basis in kinds}
@@ -324,6 +328,7 @@ class Reader:
         values = {kind.fields[0].name: entry.name}
         for field in (field for field in kind.stored if field.key in entry):
             value = entry.take(field.key)
+            self.timeline.mark((kind.key, entry.name, field.name), field.key in entry.of_load)
             if field.holds:
                 value = [self._part(field.holds, own) for own in value]
                 if None in value:

@@ -32,6 +32,7 @@ def joined(group: list[Entry], lists: Collection[str]) -> Entry:
                 first.values.setdefault(key, []).extend(value)
             elif key not in first:
                 first.values[key] = value
+                first.of_load |= row.of_load & {key}
                 first.bases |= {key: basis} if basis else {}
             elif not (first.record.sound and row.record.sound):
                 continue

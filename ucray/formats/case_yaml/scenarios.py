@@ -9,7 +9,7 @@ from ucray.formats.case_yaml import overlay
 from ucray.formats.case_yaml.entries import Reader
 from ucray.formats.case_yaml.inline import names_table
 from ucray.formats.case_yaml.scenario_series import Series, read_scenario_series
-from ucray.formats.case_yaml.timeline import THE_LOAD, Timeline
+from ucray.formats.case_yaml.timeline import THE_LOAD, Timeline, are_shares
 from ucray.formats.tables.measures import PERCENT_OF_LOAD
 from ucray.formats.tables.vocabulary import read_label
 from ucray.model.case import Case, Change, Scenario
@@ -42,10 +42,14 @@ def with_scenarios(case: Case, reader: Reader, read_again: ReadAgain) -> Case:
     overlay.name_groups(case, reader)
     asked = {key: set(headers) for key, headers in timeline.asked.items()}
     scenarios, meanings = [], _meanings(case, timeline, series)
+    shares = timeline.shares
     for name in series or entries:
+        timeline.shares = set(shares)
+        timeline.scenario_shares.append(timeline.shares)
         before, own = len(log.errors), series.get(name, Series(""))
         with reader.apart():
             keys = _keys(entries.get(name), reader)
+            overlay.refuse_doubtful(keys, document)
             weight = _weight(keys, own, reader)
             changed = _changed(case, keys, own, meanings, asked, reader, read_again)
             scenarios.append(Scenario(name, weight, differences(case, changed)))
@@ -54,6 +58,7 @@ def with_scenarios(case: Case, reader: Reader, read_again: ReadAgain) -> Case:
         if len(log.errors) > _MOST_ERRORS:
             reader.read_all = False
             break
+    timeline.shares = shares
     log.note(f"scenarios: {len(scenarios):,} ({some([each.name for each in scenarios], 8)})")
     return replace(case, scenarios=tuple(scenarios))
 
@@ -123,6 +128,8 @@ def _changed(
         values = timeline.read(*columns[what], field)
         if any(value.basis not in ("", PERCENT_OF_LOAD) for value in values) and what.kind:
             raise InputError(f"{columns[what][1].place()}: must be in MW")
+        if what.field == "reserve":
+            timeline.mark(what[:3], are_shares(values))
         return timeline.megawatts(values)
 
     changed, whole = case, Change("", "", "demand", None)

@@ -24,6 +24,7 @@ from ucray.model.case import Case
 from ucray.model.errors import InputError
 from ucray.model.fields.schema import FINITE, Dimension, Field
 from ucray.model.fields.units import LOAD
+from ucray.model.load_shares import LoadShares
 from ucray.model.wording import quoted
 
 _FILE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx")
@@ -39,6 +40,10 @@ def _heading(field: Field) -> str:
     if field.dimension in (Dimension.OF_LOAD, Dimension.SUM):
         return "reserve"
     return "cost_linear" if field.dimension is Dimension.PRICE else "output"
+
+
+def are_shares(values: list[Value]) -> bool:
+    return {value.basis for value in values} == {PERCENT_OF_LOAD}
 
 
 class Timeline:
@@ -59,6 +64,8 @@ class Timeline:
         # The headers that each key of the case has read, and a scenario's columns in their place.
         self.asking, self.asked = "", dict[str, set[str]]()
         self.own: dict[str, tuple[Timetable, Column]] = {}
+        self.shares: LoadShares = set()
+        self.scenario_shares: list[LoadShares] = []
         self.main, values = self._read(load, NET_LOAD if buses else LOAD)
         shown = self.main.clock.minutes
         if shown and self.stated not in (None, shown):
@@ -255,6 +262,11 @@ class Timeline:
         self.log.note(f"{cell.origin.name}: energy in each step is read as average power")
         power = numbers * 60 / self.minutes
         return np.where(np.equal(bases, IN_A_STEP), power, numbers) if bases[1:] else power
+
+    def mark(self, place: tuple[str, str, str], is_share: bool) -> None:
+        """Note whether a figure was last given as a share of the load."""
+        if place[0] != "buses":  # theirs make up the load
+            (self.shares.add if is_share else self.shares.discard)(place)
 
     def of_load(self, numbers: Any, bases: list[str], cell: Cell) -> Any:
         if self.needs_total:

@@ -21,11 +21,12 @@ from ucray.model.case import PART_KINDS, Case
 from ucray.model.changes import with_demand_of_buses
 from ucray.model.errors import InputError
 from ucray.model.grid import Line
+from ucray.model.load_shares import LoadShares, following_load, reserves_in_mw
 from ucray.model.membership import with_twin, without_parts
 from ucray.model.scenarios import with_each
 from ucray.model.validate import Frame, validate
 from ucray.model.validate.scenarios import KINDS
-from ucray.model.wording import figure, near_miss, quoted
+from ucray.model.wording import figure, near_miss, quoted, some
 
 _KEYS = ("retire", "add", "series", *overlay.KEYS)
 _RETIRED = [key for key in PART_KINDS if key != "buses"]
@@ -33,42 +34,60 @@ _ADDED = ("buses", *_RETIRED)
 _ODD_REACTANCE = 10  # times the highest of the case's lines, or so much below the lowest
 
 
-def read_variants(path: Path, case: Case) -> tuple[dict[str, Case], list[str]]:
+def read_variants(
+    path: Path, case: Case, shares: list[LoadShares]
+) -> tuple[dict[str, Case], list[str]]:
     """From a config's `common` and `variants`: the valid case of each, by name, and the notes.
 
-    With no variants there is one case, whose name is empty.
+    With no variants there is one case, whose name is empty. `shares` are those of the case and of
+    each scenario, if its file has any.
     """
     document = Document(path, Log())
     assert document.root
     top = document.mapping(document.root)
-    common = _laid_over(case, top.get("common"), document)
+    shares = shares or [set() for _ in range(1 + len(case.scenarios))]
+    common, shares = _laid_over(case, shares, top.get("common"), document)
     stated = top.get("variants")
     nodes = document.mapping(stated) if isinstance(stated, MappingNode) and stated.value else {}
-    variants = {name: _laid_over(common, node, document) for name, node in nodes.items()}
+    variants = {name: _laid_over(common, shares, node, document)[0] for name, node in nodes.items()}
     for name, variant in (variants or {"common": common}).items():
         validate(replace(variant, name=f"{document.place(nodes.get(name) or top[name])}: {name}"))
     return variants or {"": common}, document.log.notes
 
 
-def _laid_over(case: Case, node: Node | None, document: Document) -> Case:
+def _laid_over(
+    case: Case, shares: list[LoadShares], node: Node | None, document: Document
+) -> tuple[Case, list[LoadShares]]:
     if node is None or node.tag.endswith(":null"):
-        return case
+        return case, shares
     keys = document.mapping(node, _KEYS)
-    return with_each(case, lambda each: _edited(each, keys, document))
+    overlay.refuse_doubtful(keys, document)
+    shares = [set(each) for each in shares]
+    in_turn = iter(shares)
+    place = document.place(node)
+    return with_each(case, lambda each: _edited(each, next(in_turn), keys, document, place)), shares
 
 
-def _edited(case: Case, keys: dict[str, Node], document: Document) -> Case:
-    timeline = Timeline.of(document, keys, case)
+def _edited(
+    case: Case, shares: LoadShares, keys: dict[str, Node], document: Document, place: str
+) -> Case:
+    """`shares` is brought up to date."""
+    timeline, first = Timeline.of(document, keys, case), case
+    timeline.shares = shares
     for key, node in document.mapping(keys["add"], _ADDED).items() if "add" in keys else ():
         if key in _ADDED:
-            case = _with_added(case, key, node, _reader(case, document, timeline))
+            added = _with_added(case, key, node, _reader(case, document, timeline))
+            case = following_load(added, case.demand, shares, place)
     if "retire" in keys:
         case = _with_retired(case, keys["retire"], _reader(case, document, timeline))
     reader = _reader(case, document, timeline)
-    case = overlay.with_own_load(case, keys, reader)
-    timeline.load = case.demand
+    case = following_load(overlay.with_own_load(case, keys, reader), case.demand, shares, place)
+    timeline.load, unstated = case.demand, case
     case = overlay.with_overlay(case, keys, reader)
     refuse_faults(document)
+    if case.demand != first.demand and (kept := reserves_in_mw(case, unstated, shares)):
+        text = f"the load changes, but these keep their MW: {some(kept)}"
+        document.log.note(f"{place}: {text}. For one to follow it, state it here as a percentage")
     return case
 
 
@@ -114,6 +133,7 @@ def _with_retired(case: Case, node: Node, reader: Reader) -> Case:
 
 def _with_added(case: Case, key: str, node: Node, reader: Reader) -> Case:
     """A part that is `like` another begins as its twin, and its other keys are changes."""
+    assert reader.timeline
     twins = []
     if isinstance(node, MappingNode):
         twins = [(name, own) for name, own in node.value if _like(own)]
@@ -124,6 +144,8 @@ def _with_added(case: Case, key: str, node: Node, reader: Reader) -> Case:
             text = f"like: there is no {KINDS[key].noun} {quoted(like)}{near_miss(like, known)}"
             raise InputError(f"{reader.document.place(own)}: {text}")
         case = with_twin(case, key, like, name.value)
+        shares = reader.timeline.shares
+        shares |= {(key, name.value, field) for *part, field in shares if part == [key, like]}
     if node.value:
         case = replace(case, **{key: getattr(case, key) + _new_parts(case, key, node, reader)})
     case = with_demand_of_buses(case) if key == "buses" else case
@@ -131,7 +153,6 @@ def _with_added(case: Case, key: str, node: Node, reader: Reader) -> Case:
         (name, _mapping(own, [p for p in own.value if p[0].value != "like"])) for name, own in twins
     ]
     if changes := [(name, own) for name, own in changes if own.value]:
-        assert reader.timeline
         keys: dict[str, Node] = {key: _mapping(node, changes)}
         reader = _reader(case, reader.document, reader.timeline)
         case = overlay.with_overlay(overlay.with_own_load(case, keys, reader), keys, reader)
