@@ -48,7 +48,7 @@ def test_the_cap_grows_with_the_case_and_is_added_only_to_open_ended_rules():
     ],
 )
 def test_the_cap_grows_with_the_network(units, buses, lines, storage, seconds):
-    sizes = {"units": units, "buses": buses, "lines": lines, "storage": storage}
+    sizes = {"units": units, "buses": buses, "lines": lines, "storage": storage, "scenarios": 0}
     case = SimpleNamespace(steps=24, **{name: range(size) for name, size in sizes.items()})
     assert default_seconds(case) == seconds
 

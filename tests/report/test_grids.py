@@ -72,7 +72,7 @@ def test_the_page_shows_storage_lines_prices_and_penalties(tmp_path, ucray_cli):
 
 def test_the_printed_summary_tells_the_penalties(tmp_path, capsys):
     class OneRun(list):
-        config, cases = SimpleNamespace(seed_list=[0]), (CASE,)
+        config, cases = SimpleNamespace(seed_list=[0], is_study=False), (CASE,)
 
     stored(tmp_path, CASE)
     summarise(OneRun([None]), tmp_path)

@@ -28,6 +28,12 @@ def town(peaks=(150, 180, 240, 290), fast=True):
     return Case(name="town", units=units, demand=(100,) * 4, scenarios=scenarios)
 
 
+@pytest.fixture
+def by_estimates(monkeypatch):
+    """As a case that is too large to be stated in full at once."""
+    monkeypatch.setattr(rounds, "TINY_CELLS", 0)
+
+
 def finished(case, resume=None, keep=None, watch=lambda pool, run: None, iterations=20):
     plan = Settings(islands=2, stop={"iterations": iterations}).plan(case, 0, ())
     run, pool = ScenarioRun(plan, resume, keep), LocalPool()
@@ -45,7 +51,7 @@ def test_fast_units_wait_to_see_and_the_others_do_not():
     assert result.cost < ucray.solve(town(fast=False), ray=False).cost
 
 
-def test_estimates_alone_reach_the_optimum(monkeypatch):
+def test_estimates_alone_reach_the_optimum(by_estimates, monkeypatch):
     monkeypatch.setattr(rounds.Rounds, "_has_outgrown_estimates", lambda _: False)
     case = town(fast=False)
     run = finished(case, iterations=4)
@@ -54,7 +60,7 @@ def test_estimates_alone_reach_the_optimum(monkeypatch):
     assert not run.rounds.in_full
 
 
-def test_a_lost_worker_changes_nothing():
+def test_a_lost_worker_changes_nothing(by_estimates):
     lost = []
 
     def lose_some(pool, run):
@@ -68,7 +74,7 @@ def test_a_lost_worker_changes_nothing():
     assert troubled.history.iterations == calm.history.iterations
 
 
-def test_a_run_goes_on_from_its_snapshot():
+def test_a_run_goes_on_from_its_snapshot(by_estimates):
     kept = []
     whole = finished(town(), keep=lambda snapshot: kept.append(snapshot.to_data()))
     snapshot = Snapshot.from_data(*kept[0])
@@ -79,7 +85,7 @@ def test_a_run_goes_on_from_its_snapshot():
     assert resumed.verdict.ok
 
 
-def test_a_snapshot_keeps_its_schedule_when_no_time_is_left():
+def test_a_snapshot_keeps_its_schedule_when_no_time_is_left(by_estimates):
     kept = []
     finished(town(), keep=kept.append)
     kept[0].history.usage.seconds = 1e3
@@ -115,7 +121,7 @@ def test_a_replay_tells_which_scenarios_a_commitment_fails():
     assert [each.cost for each in schedules[:2]] == [each.cost for each in planned.scenarios]
 
 
-def test_a_sample_of_scenarios_guides_the_search_but_gives_no_bound(monkeypatch):
+def test_a_sample_of_scenarios_guides_the_search_but_gives_no_bound(by_estimates, monkeypatch):
     monkeypatch.setattr(rounds.Rounds, "_has_outgrown_estimates", lambda _: False)
     monkeypatch.setattr(rounds.Rounds, "_wants_a_sample", lambda _: True)
     case = town(range(150, 300, 12))

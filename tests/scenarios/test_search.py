@@ -11,6 +11,7 @@ from tests import grids, plain_milp
 from tests.scenarios.samples import optimum, scenario_case
 from ucray import Scenario
 from ucray.model.scenarios import outcome, probabilities
+from ucray.scenarios import rounds
 from ucray.scenarios.contract import Offer, futures_of, new_worker, shared_rows
 from ucray.scenarios.lagrangian import switches_of
 
@@ -37,9 +38,11 @@ def agrees_with_the_extensive_form(seed):
     return True
 
 
-def test_costs_and_bounds_are_those_of_the_extensive_form():
-    feasible = [agrees_with_the_extensive_form(seed) for seed in range(24)]
-    assert 8 < sum(feasible) < 24
+@pytest.mark.parametrize(("tiny", "seeds"), [(0, range(8)), (rounds.TINY_CELLS, range(8, 24))])
+def test_costs_and_bounds_are_those_of_the_extensive_form(monkeypatch, tiny, seeds):
+    monkeypatch.setattr(rounds, "TINY_CELLS", tiny)  # with 0, they begin with estimates
+    feasible = [agrees_with_the_extensive_form(seed) for seed in seeds]
+    assert len(seeds) / 3 < sum(feasible) < len(seeds)
 
 
 def estimates_and_needs_hold(seed):

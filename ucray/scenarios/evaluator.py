@@ -84,10 +84,10 @@ class MasterEvaluator:
     def proved(self, start: Offer | None, work: float, by_tree: bool) -> Iterator[Offer]:
         """The whole MILP, by our own tree or by HiGHS. It raises `bound` as it goes."""
         master, cutoff = self._whole(start), start.cost if start else math.inf
-        if self._root(master).values is None:
+        if (root := self._root(master)).values is None:
             return
         if start is None or not by_tree:
-            yield from self._proved_by_highs(master, start, work)
+            yield from self._proved_by_highs(master, start, work, CLOSED * abs(root.cost))
             return
         tree, until = master.tree_toward(_integers(start), by_bound=True), self.clock.work + work
         tree.cutoff = cutoff
@@ -99,10 +99,11 @@ class MasterEvaluator:
                 return
         self._raise_bound(tree.bound)
 
-    def _proved_by_highs(self, master: Master, start: Offer | None, work: float) -> Iterator[Offer]:
+    def _proved_by_highs(
+        self, master: Master, start: Offer | None, work: float, gap: float
+    ) -> Iterator[Offer]:
         """HiGHS knows only the rows that have been stated, so it may need another go."""
         program, until = master.program, self.clock.work + work
-        gap = CLOSED * abs(start.cost) if start else math.inf
         program.tightened(master.cut)
         hint = program.assigned(master.integers(), _integers(start)) if start else None
         while self.clock.work < until:

@@ -25,6 +25,7 @@ STATED_WORK = 4  # times that, where every scenario is stated in full
 OTHER_STARTS = 3  # of the last round's offers, which reach every island as migrants
 GAIN = 1e-6  # of the cost; a round that gains less has stalled
 PATIENCE = 3  # stalled rounds, after which even a small gap is worth stating every scenario
+TINY_CELLS = 300  # unit-steps of all scenarios, up to which a proof is quicker than estimates
 STATED_CELLS, STATED_SCENARIOS = 50_000, 30  # beyond either, even a small region of all is slow
 
 
@@ -53,7 +54,7 @@ class Rounds:
         self._seconds, self._shares = seconds_to_search, shares(len(futures), len(islands))
         self._cells = (len(case.units) + len(case.storage) or 1) * case.steps * len(futures)
         self.count = self.evaluations = 0
-        self.in_full = False  # whether the master problem states every scenario
+        self.in_full = self._cells <= TINY_CELLS  # whether the master problem has every scenario
         self._stalls = self._proofs = 0
         self._sampling = False
         self._memories: list[bytes | None] = [None] * len(islands)
