@@ -32,7 +32,9 @@ def encode_entry(entry: Entry) -> bytes:
     sink = pa.BufferOutputStream()
     for name, schema in SCHEMAS.items():
         rows = entry.get(name, schema.empty_table())
-        packing = "lz4" if name == "scenario_steps" else None  # millions of rows, much alike
+        packing = (
+            "lz4" if name in ("scenario_steps", "grid") else None
+        )  # millions of rows, much alike
         options = pa.ipc.IpcWriteOptions(compression=packing, use_threads=False)
         with pa.ipc.new_stream(sink, schema, options=options) as stream:
             stream.write_table(rows, max_chunksize=2**17)

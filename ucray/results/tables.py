@@ -57,15 +57,19 @@ class TableWriter:
         last = (parts.part_paths(folder / name)[-1] for name in tables)
         self._part = 1 + max(map(parts.number_of, last))
 
-    def add(self, entry: journal.Entry, beside: dict[Path, bytes]) -> None:
-        """Store a run durably, just after the files `beside` it."""
+    def add(self, entry: dict[str, pa.Table], beside: dict[Path, bytes]) -> None:
+        """Store a run durably, just after the files `beside` it.
+
+        `entry` is emptied, or the rows of a year would be in memory twice during a flush.
+        """
         (row,) = entry["runs"].select(["run_id", "error"]).to_pylist()
         if row["run_id"] in self._waiting:
             self.flush()
         path = journal.entry_path(self._folder, self._part, len(self._waiting))
         content = journal.encode_entry(entry)
         replace_files(beside | {path: content})
-        self._waiting[row["run_id"]] = len(content)
+        self._waiting[row["run_id"]] = sum(table.nbytes for table in entry.values())
+        entry.clear()
         if row["error"] is None:
             self.finished.add(row["run_id"])
         if (

@@ -164,10 +164,11 @@ class ResultsWriter:
 
     def _store(self, run_id: str, record: RunRecord, verdict: Verdict | None) -> None:
         finished, case = record.error is None, record.case or self._cases[record.key.case]
-        details = stored_rows(run_id, record, case, verdict) if finished else {}
         best = self._best[record.key.case]
         solution = best.improved(run_id, record, verdict, finished)
-        self._tables.add(details | {"runs": run_row(run_id, record)}, solution)
+        entry = stored_rows(run_id, record, case, verdict) if finished else {}
+        entry["runs"] = run_row(run_id, record)
+        self._tables.add(entry, solution)
         best.stored()
 
     def _describe(self, config: Mapping[str, Any], identity: Mapping[str, Any]) -> None:
