@@ -26,7 +26,14 @@ from pathlib import Path
 import psutil
 
 WORKERS = (1, 2, 4, 8, 16, 32)
-STAGES = (("plan",), ("chunk",), ("part", "bound"), ("seam",), ("whole",))  # each awaits the last
+AWAITS = {
+    "plan": (),
+    "chunk": ("plan",),
+    "bound": ("chunk",),
+    "part": ("chunk",),
+    "seam": ("part",),
+    "whole": ("chunk", "part", "seam"),
+}
 
 
 def timed_solve(record: str, arguments: list[str]) -> None:
@@ -50,6 +57,7 @@ def timed_solve(record: str, arguments: list[str]) -> None:
             cost=run.history.cost,
             bound=run.history.bound,
             seconds=run.clock(),
+            budgets=bool(run._case.budgets),
             shed=0.0 if schedule is None or schedule.shed is None else float(schedule.shed.sum()),
             driver=run.history.usage.driver_cpu_seconds,
         )
@@ -74,60 +82,75 @@ def measure(case: str, options: list[str], cores: int | None, folder: Path) -> d
     record, cpus = folder / f"{cores}.json", sorted(os.sched_getaffinity(0))[:cores]
     command = [sys.executable, __file__, "--timed", str(record), case, "--window", "48"]
     command += ["--keep", "24", "--out", str(folder / f"out-{cores}"), *options]
-    began, memory = time.monotonic(), 0.0
+    began, memory, physical = time.monotonic(), 0.0, 0.0
     with psutil.Popen(command, preexec_fn=partial(os.sched_setaffinity, 0, cpus)) as process:
         while process.poll() is None:
-            memory = max(memory, gigabytes(process))
+            if (resident := gigabytes(process, "rss")) > memory:
+                memory, physical = resident, max(physical, gigabytes(process, "pss"))
             time.sleep(0.5)
     if process.returncode:
         sys.exit(process.returncode)
     run = json.loads(record.read_text()) | {"clock": time.monotonic() - began}
     print(
         f"\nOn {len(cpus)} core(s): {run['clock']:.0f} s from the command to its exit, "
-        f"{run['seconds']:.0f} s of them solving; at most {memory:.1f} GB in all its processes\n"
+        f"{run['seconds']:.0f} s of them solving; at most {memory:.1f} GB in all its processes, "
+        f"or {physical:.1f} with shared pages counted once\n"
         f"Cost {run['cost']:,.2f}, bound {run['bound']:,.2f}, "
         f"gap {1 - run['bound'] / run['cost']:.3%}; {run['shed']:,.3f} MW shed, over all steps"
     )
     return run
 
 
-def gigabytes(process: psutil.Process) -> float:
-    """Shared pages count in each process that has them."""
+def gigabytes(process: psutil.Process, kind: str) -> float:
     try:
-        return sum(p.memory_info().rss for p in [process, *process.children(recursive=True)]) / 1e9
-    except psutil.NoSuchProcess:
+        every = [process, *process.children(recursive=True)]
+        sizes = (p.memory_info() if kind == "rss" else p.memory_full_info() for p in every)
+        return sum(getattr(size, kind) for size in sizes) / 1e9
+    except psutil.Error:
         return 0.0
 
 
-def stage_seconds(chains: list[list[tuple[float, float]]], workers: int) -> float:
+def awaited(name: str, chains: dict, budgets: bool) -> list[str]:
+    """The chains of jobs that have to end before this one begins."""
+    kind, _, number = name.partition("-")
+    if kind == "seam" and not budgets:
+        return [f"part-{int(number) - 1}", f"part-{number}"]
+    return [other for other in chains if other.partition("-")[0] in AWAITS[kind]]
+
+
+def critical_path(chains: dict, workers: int, budgets: bool) -> float:
     """Jobs go to the first free worker, and one driver takes their answers in turn."""
-    # The longest turn of the driver sets up the next stage, so it comes after all the jobs.
-    last = max((turn for chain in chains for _, turn in chain), default=0.0)
-    free, ready = [0.0] * workers, [(0.0, n, 0, False) for n in range(len(chains))]
-    driver = 0.0
-    while ready:
-        now, n, place, answered = heapq.heappop(ready)
-        cpu, turn = chains[n][place]
+    waiting = {name: set(awaited(name, chains, budgets)) for name in chains}
+    # The driver's longest turn in the first chains sets up the next, so it comes after them all.
+    setup = max(turn for name in chains if name.startswith("chunk") for _, turn in chains[name])
+    events, free, driver = [], [0.0] * workers, 0.0
+    while waiting or events:
+        for name in [name for name, others in waiting.items() if not others]:
+            del waiting[name]
+            late = setup if name.startswith(("part", "bound", "whole")) else 0.0
+            heapq.heappush(events, (driver + late, name, 0, False))
+        now, name, place, answered = heapq.heappop(events)
+        cpu, turn = chains[name][place]
         if not answered:
             done = max(now, heapq.heappop(free)) + cpu
             heapq.heappush(free, done)
-            heapq.heappush(ready, (done, n, place, True))
+            heapq.heappush(events, (done, name, place, True))
             continue
-        driver = max(driver, now) + (turn if turn < last else 0.0)
-        if place + 1 < len(chains[n]):
-            heapq.heappush(ready, (driver, n, place + 1, False))
-    return driver + last
+        driver = max(driver, now) + (0.0 if turn == setup else turn)
+        if place + 1 < len(chains[name]):
+            heapq.heappush(events, (driver, name, place + 1, False))
+            continue
+        for others in waiting.values():
+            others.discard(name)
+    return driver
 
 
 def print_curve(run: dict) -> None:
     chains = defaultdict(list)
     for job, seconds in sorted(run["jobs"].items(), key=lambda j: int(j[0].rpartition("-")[2])):
         chains[job.rpartition("-")[0]].append(seconds)
-    stages = [[c for name, c in chains.items() if name.startswith(kinds)] for kinds in STAGES]
-    if not any(name.startswith("part") for name in chains):  # then nothing awaits the bound
-        stages = [*stages[:2], stages[2] + stages[4]]
     print("\nCPU seconds:", end="")
-    for kind in (kind for kinds in STAGES for kind in kinds):
+    for kind in AWAITS:
         spent = [sum(cpu for cpu, _ in c) for name, c in chains.items() if name.startswith(kind)]
         if spent:
             print(
@@ -137,7 +160,7 @@ def print_curve(run: dict) -> None:
     print(f" driver {run['driver']:.1f}; check {run['check']:.1f}; start and files {files:.1f}")
     print("Worked out from those, by the critical path:")
     print("Workers  Solving, s  Speed-up  With start and files, s  Speed-up")
-    paths = {n: sum(stage_seconds(stage, n) for stage in stages) + run["check"] for n in WORKERS}
+    paths = {n: critical_path(chains, n, run["budgets"]) + run["check"] for n in WORKERS}
     for n, path in paths.items():
         whole = (paths[1] + files) / (path + files)
         print(f"{n:7} {path:11.1f} {paths[1] / path:9.1f} {path + files:24.1f} {whole:9.1f}")

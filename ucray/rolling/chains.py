@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ucray.archipelago.jobs import Jobs
 
-LAYOUT = 2  # raise it when jobs change their order, or answers their meaning
+LAYOUT = 3  # raise it when jobs change their order, or answers their meaning
 
 Piece = dict[str, NDArray[Any]]  # an answer. Numeric arrays only, so that it needs no pickle
 

@@ -48,7 +48,7 @@ class Foresight:
         self._priced = list((yield chains).values())
 
     def bound(self, case: Case) -> Chain:
-        """For the case as it was given, which has its cycles open."""
+        """For the case as it was given, in which a cycle may begin at any level."""
         if not all(piece["boundable"] for piece in self._priced):
             return None
         tables = {
@@ -86,12 +86,6 @@ class Foresight:
                 for shift in [chunk.first - first]
             ]
         )
-
-    def usage(self, first: int, end: int) -> Floats:
-        """How much of each unit is likely to run."""
-        pairs = zip(self._chunks, self._priced, strict=True)
-        spans = ((p["usage"], first - c.own.start, end - c.own.start) for c, p in pairs)
-        return np.hstack([table[:, max(a, 0) : max(b, 0)] for table, a, b in spans])
 
     def before(self, first: int) -> Floats:
         """The least and most of each budget that the steps before this one are to use."""

@@ -50,13 +50,12 @@ class Joined:
     def take(self, part: "Joined", first: int, end: int) -> None:
         """The first steps of a part, as these steps of the whole."""
         self._write(first, {name: t[..., : end - first] for name, t in part.tables.items()})
-        self.kept = self.planned = end
 
-    def mend(self, first: int, window: Case, schedule: Schedule, end: int) -> None:
-        """Put a window's first steps in place of these."""
+    def mend(self, first: int, window: Case, schedule: Schedule) -> None:
+        """Put a seam in place, all but its last step."""
         part = Joined(window)
         part.add(Attempt(0, 0, window.steps, 1.0), window, schedule, window.steps)
-        self._write(first, {name: t[..., : end - first] for name, t in part.tables.items()})
+        self.take(part, first, first + window.steps - 1)
 
     def forecast(self, attempt: Attempt) -> Commitment | None:
         """What was planned for these steps, and beyond that the day before."""

@@ -83,30 +83,33 @@ class Passes:
 
     def _in_parts(self, whole: Joined) -> Chain:
         """Returns why the first part has no schedule, if so: then the case has none to roll."""
-        horizon, rolls = self._horizon, list[Roll]()
-        chains = {f"part-{n}": self._part(part, rolls) for n, part in enumerate(self.parts)}
-        solved = [*(yield chains).values(), False]
-        if not solved[0]:
-            return rolls[0].unmet
-        parts = self.parts[: solved.index(False)]
-        for part in parts:
-            whole.take(rolls.pop(0).joined, part.start, part.stop)
-        if whole.kept < horizon.steps and whole.case.budgets:  # what they have left is not known
-            parts = parts[:1]
+        horizon, parts, solved = self._horizon, self.parts, set[int]()
         seams = Seams(whole, horizon, [part.start for part in parts[1:]])
-        chains = {f"seam-{n}": self._seam(seams, whole, p) for n, p in enumerate(parts) if n}
-        closed: list[Any] = [*(yield chains).values(), None]
-        for first, window, schedule in closed[: closed.index(None)]:
-            whole.mend(first, window, schedule, first + window.steps - 1)
-        whole.kept = whole.planned = parts[closed.index(None)].stop
-        self.windows = self.solved + horizon.windows_after(whole.kept)
-        return None
+        closed: dict[str, Any] = {}
 
-    def _part(self, part: range, rolls: list[Roll]) -> Chain:
-        """Its first windows are a run-in, which the seam solves again."""
-        end = min(part.stop + self._horizon.ahead, self._horizon.steps)
-        rolls.append(Roll(part.start, Joined(self._foresight.stretch(part.start, end))))
-        return (yield from self._roll(rolls[-1]))
+        def solve_part(n: int) -> Chain:
+            """Its first windows are a run-in, which the seam solves again."""
+            first, end = parts[n].start, min(parts[n].stop + horizon.ahead, horizon.steps)
+            roll = Roll(first, Joined(self._foresight.stretch(first, end)))
+            if not (yield from self._roll(roll)):
+                return roll.unmet
+            whole.take(roll.joined, first, parts[n].stop)
+            del roll  # its tables are as large as its share of the whole's
+            solved.add(n)
+            ready = [k for k in (n, n + 1) if {k - 1, k} <= solved]
+            if whole.case.budgets:  # seams share out what all the parts have left of those
+                ready = list(range(1, len(parts))) if len(solved) == len(parts) else []
+            closed.update((yield {f"seam-{k}": self._seam(seams, whole, parts[k]) for k in ready}))
+            return None
+
+        unmet = yield {f"part-{n}": solve_part(n) for n in range(len(parts))}
+        sound = 1
+        while seam := closed.get(f"seam-{sound}"):
+            whole.mend(*seam)
+            sound += 1
+        whole.kept = whole.planned = parts[sound - 1].stop
+        self.windows = self.solved + horizon.windows_after(whole.kept)
+        return unmet["part-0"]
 
     def _roll(self, roll: Roll) -> Chain:
         """Returns whether every window has a schedule."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -17,18 +18,24 @@ from ucray.rolling.window import Windows
 
 
 class Seams:
-    """`joined` has the parts side by side. No seam may be put in before all have been stated."""
+    """`joined` gets the parts side by side. No seam may be put in before all have been stated."""
 
     def __init__(self, joined: Joined, horizon: Horizon, firsts: Sequence[int]) -> None:
         self._joined, self._case, self._horizon = joined, joined.case, horizon
         self._windows, self._firsts = Windows(joined), firsts
+
+    @cached_property
+    def _totals(self) -> list[float]:
+        """What all the parts use of each budget."""
         used = self._windows.allowances.used
-        self._totals = [used(each, budget_steps(self._case, each)) for each in self._case.budgets]
+        return [used(each, budget_steps(self._case, each)) for each in self._case.budgets]
 
     def case(self, free: int, end: int) -> Case:
         """Its last step only shows what follows, and is not kept. The one before is as it was."""
         first = free - self._horizon.overlap
-        window = self._windows.case(Attempt(first, free, end, 1.0))
+        # Of earlier parts, only the one next to it is sure to be solved.
+        since = max((each for each in self._firsts if each < free), default=0)
+        window = self._windows.case(Attempt(first, free, end, 1.0), since)
         given = {budget.name for budget in self._case.budgets}
         budgets = [budget for budget in window.budgets if budget.name not in given]
         budgets += self._budgets(first, free, end)

@@ -32,11 +32,14 @@ class Windows:
         self._joined, self._case = joined, joined.case
         self.allowances, self.reservoirs = Allowances(joined), Reservoirs(joined)
 
-    def case(self, attempt: Attempt) -> Case:
+    def case(self, attempt: Attempt, since: int = 0) -> Case:
+        """What units did before the step `since` is not looked at."""
         window = sliced(self._case, attempt.first, attempt.end)
         units, budgets = window.units, tuple(self.allowances.within(attempt))
         if attempt.first:
-            units = tuple(self._carried_over(i, unit, attempt) for i, unit in enumerate(units))
+            units = tuple(
+                self._carried_over(i, unit, attempt, since) for i, unit in enumerate(units)
+            )
             budgets += tuple(self._kept_on_standby(attempt))
         return replace(
             window,
@@ -75,12 +78,12 @@ class Windows:
             hours = float(on[standby].sum()) * case.step_hours
             yield Budget(name="of the hour before", uses=uses, last_hour=1, maximum=hours)
 
-    def _carried_over(self, i: int, unit: Unit, attempt: Attempt) -> Unit:
+    def _carried_over(self, i: int, unit: Unit, attempt: Attempt, since: int) -> Unit:
         case, (first, free, end, _) = self._case, attempt
         row = self._joined.tables["commitment"][i, :free] == 1
-        was_on, others = bool(row[first - 1]), np.flatnonzero(row[:first] != row[first - 1])
-        hours = (first - (int(others[-1]) + 1 if len(others) else 0)) * case.step_hours
-        if not len(others) and was_on == unit.initially_on:
+        was_on, others = bool(row[first - 1]), np.flatnonzero(row[since:first] != row[first - 1])
+        hours = (first - since - (int(others[-1]) + 1 if len(others) else 0)) * case.step_hours
+        if not (len(others) or since) and was_on == unit.initially_on:
             hours += unit.initial_hours
         given, settled = unit.status_by_step or (None,) * (end - first), row[first:].tolist()
         if self.stands_by(unit):
