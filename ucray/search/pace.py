@@ -47,9 +47,14 @@ def local(work: float, rough_work: float) -> Pace:
     return Pace(_shares(0.25, 0.75, steps), 0, steps)
 
 
-def for_bound(problem: Problem, work: float, rough_work: float) -> Pace:
-    """For a stretch of a long horizon, whose prices no LP will mend."""
-    steps = tuning.MOST_STEPS // (2 if problem.separable else 1)
+def for_bound(problem: Problem, seconds: float, work: float, rough_work: float) -> Pace:
+    """For a stretch of a long horizon, whose prices no LP will mend.
+
+    With little time it takes fewer steps, as one that is cut off among its long ones is useless.
+    """
+    most = tuning.MOST_STEPS // (2 if problem.separable else 1)
+    each = work + 1e-8 * problem.rows.matrix.nnz + 1e-8 * problem.rows.matrix.shape[1]
+    steps = int(np.clip(seconds / each, tuning.FEWEST_STEPS, most))
     return Pace(_shares(0, 1, steps), steps * 3 // 4, steps)
 
 

@@ -1,7 +1,6 @@
 """The prices of a chunk: for the windows in it, and as its part of the whole case's bound."""
 
 import math
-import time
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -38,12 +37,10 @@ def priced(
     seconds: float,
 ) -> dict[str, Any]:
     """Tables are for the `own` steps. Windows end before the steps `ends`."""
-    until, compiled = time.monotonic() + seconds, Compiled(case, soft=soft)
+    compiled = Compiled(case, soft=soft)
     problem, (mw, money), units = compiled.problem, compiled.scale, len(case.units)
-    relaxation = Relaxation(opening(problem), Clock(), partial(pace.for_bound, problem))
-    relaxation.ascend(math.inf if seconds == math.inf else 0.0)
-    while not relaxation.finished and time.monotonic() < until:
-        relaxation.ascend(0.0)
+    relaxation = Relaxation(opening(problem), Clock(), partial(pace.for_bound, problem, seconds))
+    relaxation.ascend(math.inf)
     relaxed, steps = relaxation.solution, slice(own.start, own.stop)
     worth = np.zeros(problem.shape)
     for end in ends:

@@ -75,7 +75,10 @@ class _Search:
         spec, stop, window = self._island.spec, self._stop, self._window
         counted = (stop.iterations, stop.evaluations, stop.stall) != (None,) * 3
         ample = stop.seconds is not None and window.seconds > self._most / 2
-        wanted = spec.moves and spec.exact and not (counted or ample or window.start_is_given)
+        scant = window.seconds < DIVE_SHARE * self._most  # then a first schedule has to do
+        wanted = (
+            spec.moves and spec.exact and not (counted or ample or scant or window.start_is_given)
+        )
         return wanted and suits(self._state)
 
     def _dive(self) -> Solution | None:
