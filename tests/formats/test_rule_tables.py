@@ -4,7 +4,8 @@ import math
 
 import pytest
 
-from tests.formats.two_buses import LOAD, read, refusal
+import ucray
+from tests.formats.two_buses import LOAD, read, refusal, written
 from ucray import Constraint
 
 
@@ -123,3 +124,22 @@ def test_one_constraint_does_not_change_what_a_name_means_in_another(tmp_path):
     for names in ("Alder (1); Alder (2)", "Alder; Alder (2)"):
         both = read(tmp_path, constraints=rules.format(names)).constraints[-1]
         assert [term.name for term in both.on] == ["Alder", "Alder (2)"]
+
+
+def test_a_limit_that_changes_its_measure_is_noted(tmp_path):
+    table = "name,units,per_mwh (Btu/kWh),maximum (MMBtu)\nGas,Birch,7200,900"
+    with pytest.warns(UserWarning) as notes:
+        assert ucray.read_case(written(tmp_path, budgets=table)).budgets[0].maximum == 9e8
+    assert any("'Gas' is counted in btu" in str(note.message) for note in notes)
+
+
+@pytest.mark.parametrize("name", ["Reservoir", "Name"])
+def test_the_name_and_the_size_of_a_reservoir_are_told_apart(tmp_path, name):
+    table = f"{name},Bus,Storage (GWh),Turbine (MW),Pump (MW)\nLong Lake,A,6,40,0"
+    (store,) = read(tmp_path, storage=table).storage
+    assert (store.name, store.level_max) == ("Long Lake", 6000)
+
+
+def test_a_missing_column_comes_with_advice(tmp_path):
+    table = "name,bus,level_max,Turbine (MW)\nLake,A,6,40"
+    assert "under `columns`, or add one" in refusal(tmp_path, storage=table)

@@ -88,7 +88,8 @@ def _settle_measures(budget: Entry, uses: list[Entry]) -> None:
     counted = "mwh" if stated.endswith("wh") else stated
     for use in (use for use in uses if not use.values):
         if counted not in _COUNTED or _is_heat(budget):
-            budget.fault(f"say what {quoted(use.name)} uses: {', '.join(_RATES)}")
+            text = f"say what {quoted(use.name)} uses: {', '.join(_RATES)}"
+            budget.fault(f"{text}. No rate is taken from the table of units")
             return
         use.values[_COUNTED[counted]] = 1.0
     rates = [(use, key) for use in uses for key in use.values if np.any(use.values[key])]
@@ -112,6 +113,11 @@ def _settle_measures(budget: Entry, uses: list[Entry]) -> None:
             cause = ", as gallons and tons come in several sizes" * vague
             budget.fault(f"its figures are of {kinds}, which do not convert{cause}", key)
             return
+        if entry is budget:
+            budget.record.log.note(
+                f"budget {quoted(budget.name)} is counted in {measure}, the measure of its first "
+                f"rate: limits in {own} are multiplied by {factor:,.7g}"
+            )
         entry.values[key] = np.vectorize(rounded)(entry.values[key] * factor)[()]
 
 

@@ -316,9 +316,9 @@ class Reader:
             if first.is_inline or set(lacking) & set(record.columns):
                 entry.fault(f"needs {text}", *lacking)
             elif record.sound:
-                self.log.error(
-                    first.head.origin.name, f"needs {text}, and no column is known as that"
-                )
+                way = "name its header under `columns`, or add one"
+                text = f"needs {text}, and no column is known as that; {way}"
+                self.log.error(first.head.origin.name, text)
             record.sound = False
         if not (entry.is_settled() and self.timeline and kind.model):
             return None

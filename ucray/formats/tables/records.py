@@ -168,7 +168,10 @@ def _find_name_and_bus(table: Table, kind: Kind, buses: Collection[str], log: Lo
             log.error(table.origin.name, f"needs a column of buses, as the case has `buses`; {way}")
     texts = {cell.text for cell in first.cells}
     worded = len(texts) == len(first.cells) > 2 * sum(spell(text) is not None for text in texts)
-    if worded and not first.field and not table.having("name"):
+    # A header such as `Reservoir` may mean a size, but not where another column has that.
+    field = kind.field(first.field)
+    is_taken = field and field.dimension not in WORDS and len(table.having(first.field)) > 1
+    if worded and (is_taken or not first.field) and not table.having("name"):
         first.relabel("name")
 
 

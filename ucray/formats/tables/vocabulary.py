@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ucray.formats.tables.measures import EVERY_MEASURE, KNOWN, plain_measure, reading
 from ucray.formats.tables.money import SIGNS
-from ucray.model.fields.schema import Dimension, Field, Kind
+from ucray.model.fields.schema import WORDS, Dimension, Field, Kind
 from ucray.model.fields.units import STEP_FIELDS, UNIT
 
 # Units and their load may share a sheet, so their headers are told apart together.
@@ -93,6 +93,8 @@ def read_label(*parts: str, kind: Kind = UNITS_AND_LOAD) -> Label | None:
 def _key(name: str, measure: str, kind: Kind) -> str | None:
     """Of the fields that have this name, the first that the unit of measure fits."""
     found = _matches(name, kind)
+    if measure:  # any measure fits a field of words, but `Storage (GWh)` is not a name
+        found.sort(key=lambda match: match[1].dimension in WORDS)
     fitting = (key for key, field in found if reading(field.dimension, measure))
     return next(fitting, found[0][0] if found else None)
 
