@@ -82,3 +82,11 @@ def test_the_checkers_faults_have_dates():
     schedule = ucray.solve(crewed(), **QUICK).schedule
     (fault,) = ucray.check(replace(crewed(), demand=[250, 110]), schedule).faults
     assert fault.startswith("2030-01-07 01:00: supply is 10 MW below")
+
+
+def test_the_summary_of_scenarios_has_the_rules_of_the_dearest(ucray_cli):
+    futures = [ucray.Scenario("mild", demand=[200, 100]), ucray.Scenario("cold")]
+    Path("c.json").write_text(json.dumps(case_to_json(replace(crewed(), scenarios=futures))))
+    out = ucray_cli("solve", "c.json", "--iterations", 1, "--islands", 1)[1]
+    assert "Rules:    in the dearest scenario, cold;" in out
+    assert "Budget:   oil uses 150 of at most 1,000\n" in out

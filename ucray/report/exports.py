@@ -11,7 +11,7 @@ from ucray.model.risk import Risk
 from ucray.report.accounts import Accounts
 from ucray.report.latex import to_latex
 from ucray.report.rule_lines import rule_lines
-from ucray.report.scenario_sheets import risk_lines, scenario_sheets
+from ucray.report.scenario_sheets import risk_lines, scenario_rule_lines, scenario_sheets
 from ucray.report.sheets import schedule_sheets
 from ucray.report.table import Table, csv_text, to_csv, to_markdown
 from ucray.report.workbook import Sheet, to_xlsx
@@ -62,7 +62,7 @@ def keep_for_people(
     """Write the workbook and CSV files beside a solution file, and say where they are.
 
     A workbook that is newer than the solution may hold its owner's notes, and is left alone.
-    Before those lines come any on its rules, or on the spread of the cost over scenarios.
+    Before those lines come any on the spread of the cost over scenarios, and on the rules.
     """
     if not solution.exists():
         return [], []
@@ -73,6 +73,7 @@ def keep_for_people(
     if case.scenarios and (due or csv or workbook):
         risk = Risk(case, read_solution(solution, case))
         sheets, lines = partial(scenario_sheets, risk, read_facts(solution)), risk_lines(risk)
+        lines += scenario_rule_lines(risk) if workbook else []
     elif due or csv or workbook:
         accounts = Accounts(case, read_solution(solution, case))
         lines = rule_lines(accounts) if workbook else []

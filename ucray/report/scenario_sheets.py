@@ -11,6 +11,7 @@ from ucray.model.scenarios import outcome, shared_units
 from ucray.model.when import moment
 from ucray.report.accounts import Accounts, out_of_service
 from ucray.report.requirements import rule_tables
+from ucray.report.rule_lines import rule_lines
 from ucray.report.sheets import Steps, rules_sheet
 from ucray.report.table import Cell, Column, Table
 from ucray.report.text import counted, printable
@@ -40,6 +41,15 @@ def risk_lines(risk: Risk) -> list[str]:
     elif np.isfinite(risk.case.shed_price).any():
         lines.append("Shedding: in no scenario")
     return lines
+
+
+def scenario_rule_lines(risk: Risk) -> list[str]:
+    """For the terminal. A rule holds in each scenario, so a mean would hide where it binds."""
+    dearest = risk.dearest[0]
+    part = (risk.schedule.scenarios or ())[dearest]
+    lines = rule_lines(Accounts(outcome(risk.case, dearest), part))
+    heading = f"Rules:    in the dearest scenario, {risk.names[dearest]}; the workbook has each"
+    return [heading, *lines] if lines else []
 
 
 def risk_figures(risk: Risk) -> dict[str, float]:
