@@ -321,8 +321,8 @@ def _result(case: Case, run: Run) -> Result:
     if run.reason is None or (run.error and history.best is None):
         raise RunError(f"The run failed: {run.error}")
     if history.best is None:
-        proved = run.reason == "infeasible"
-        raise none_found(case, history.least_violation, history.unmet, proved)
+        proved, rolled = run.reason == "infeasible", run.reason == "windows"
+        raise none_found(case, history.least_violation, history.unmet, proved, rolled)
     if run.error:
         warnings.warn(f"The run failed, and this is its best so far: {run.error}", stacklevel=3)
     return Result(

@@ -92,3 +92,21 @@ def test_the_example_in_the_manual():
     names = {}
     exec(*examples("rolling.md", "python"), names)
     assert ucray.check(names["week"], names["result"].schedule).ok
+
+
+def test_an_infeasible_case_has_the_full_time_for_its_explanation(ucray_cli, monkeypatch):
+    monkeypatch.setattr("ucray.campaign.failures.LAST_TRY", 0)
+    case = ucray.Case(name="dip", units=(SLOW, CHEAP), demand=(50, 30, 50, 110))
+    with pytest.raises(ucray.InfeasibleError, match="These rules conflict"):
+        ucray.solve(case, window=2, **QUICK)
+    Path("c.json").write_text(json.dumps(case_to_json(case)))
+    code, _, err = ucray_cli("solve", "c.json", "--window", 2, "--iterations", 1, "--islands", 1)
+    assert code == 3 and "These rules conflict" in err
+
+
+def test_the_summary_names_the_one_method_and_the_rules(ucray_cli):
+    cap = ucray.Budget(name="cap", uses=[ucray.Use("cheap", per_mwh=1)], maximum=500)
+    case = ucray.Case(name="flat", units=(CHEAP,), demand=(50,) * 4, budgets=[cap])
+    Path("c.json").write_text(json.dumps(case_to_json(case)))
+    out = ucray_cli("solve", "c.json", "--window", 2, "--iterations", 1)[1]
+    assert "Search:   levy, " in out and "Budget:   cap uses 200 of at most 500" in out

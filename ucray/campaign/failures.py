@@ -15,17 +15,17 @@ def refuse_if_infeasible(case: Case, try_harder: bool = False) -> None:
         presolved(each)  # raises InputError for sizes that the search could not state
         if reason := why_infeasible(each):
             plain = InfeasibleError(f"{each.name} has no feasible schedule: {reason}")
-            raise explained(each, proved=True) or plain
-    if try_harder and (error := explained(case, proved=False)):
+            raise explained(each, patient=True) or plain
+    if try_harder and (error := explained(case, patient=False)):
         raise error
 
 
-def explained(case: Case, proved: bool) -> InfeasibleError | None:
+def explained(case: Case, patient: bool) -> InfeasibleError | None:
     from ucray.explain import SECONDS, explain  # imports scipy and numba, which is slow
 
     if case.scenarios:
         return None
-    if (explanation := explain(case, proof_seconds=SECONDS if proved else LAST_TRY)) is None:
+    if (explanation := explain(case, proof_seconds=SECONDS if patient else LAST_TRY)) is None:
         return None
     error = InfeasibleError(str(explanation))
     error.explanation = explanation
@@ -33,11 +33,16 @@ def explained(case: Case, proved: bool) -> InfeasibleError | None:
 
 
 def none_found(
-    case: Case, least_violation: float | None, unmet: str | None = None, proved: bool = False
+    case: Case,
+    least_violation: float | None,
+    unmet: str | None = None,
+    proved: bool = False,
+    rolled: bool = False,
 ) -> InfeasibleError:
+    """No proof is tried beside a `rolled` run, so its case gets the full time for one here."""
     # If the search has traced the fault to one scenario, that is explained as a plain case.
     alone = (outcome(case, k) for k, s in enumerate(case.scenarios) if unmet == rules_of(s.name))
-    if error := explained(next(alone, case), proved):
+    if error := explained(next(alone, case), patient=proved or rolled):
         return error
     if proved:
         rules = f" It cannot meet: {unmet}." if unmet else ""

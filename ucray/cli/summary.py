@@ -89,9 +89,11 @@ def _one_run(row: Row) -> list[str]:
     if row["cost"] is None:
         return []
     bound = "" if row["gap"] is None else f" (bound {row['bound']:,.2f}, gap {row['gap']:.3%})"
+    rolled = row["best_operator"] == "windows"  # then no one island found the schedule
+    method = row["method"].partition("+")[0] if rolled else row["method"]  # a window uses one
     lines = [
         f"{row['case']}: cost {row['cost']:,.2f}{bound}",
-        f"Search:   {row['method']}, {row['mode']}, {counted(row['islands'], 'island')}, "
+        f"Search:   {method}, {row['mode']}, {counted(row['islands'], 'island')}, "
         f"seed {row['seed']}",
         f"Found:    at {row['seconds_to_best']:.2f} s, by {row['best_operator']} on island "
         f"{row['best_island']}",
@@ -99,7 +101,6 @@ def _one_run(row: Row) -> list[str]:
         f"{_why_stopped(row)}",
         f"Start-up: {row['startup_seconds']:.1f} s to get the islands ready, off the clock",
     ]
-    rolled = row["best_operator"] == "windows"  # then no one island found the schedule
     if rolled and row["stop_reason"] != "windows":
         lines.append(
             "Warning:  that limit ended some windows on a poor schedule; give more, or none"
@@ -133,4 +134,5 @@ def _raise_failures(campaign: Campaign, rows: list[Row], by_case: dict[str, list
                 raise InfeasibleError(f"{case.name} has no schedule in any draw.{cause}")
             proofs = [row for row in tries if row["stop_reason"] == "infeasible"]
             row = min(proofs or tries, key=lambda row: row["least_violation"] or math.inf)
-            raise none_found(case, row["least_violation"], row["unmet"], bool(proofs))
+            rolled = row["stop_reason"] == "windows"
+            raise none_found(case, row["least_violation"], row["unmet"], bool(proofs), rolled)
