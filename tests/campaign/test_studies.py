@@ -226,3 +226,11 @@ def test_a_reserve_that_cannot_follow_the_load_is_named_and_so_is_a_variant_that
     assert not any("keep their MW" in note for note in notes)
     with pytest.raises(InputError, match=r"line 2: '\+30%'.* write 130%"):
         campaign("case: kazarlis-10\ncommon: {units: {all: {cost_factor: +30%}}}")
+
+
+def test_a_variant_with_no_schedule_is_named():
+    today = Alternative("today", "c", None, "c", {}, [None])
+    retired = replace(today, name="retired", samples={None: object()})
+    assert conclusion(today, retired) == [
+        "retired is not compared with today, as today has no schedule."
+    ]

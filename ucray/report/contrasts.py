@@ -47,6 +47,9 @@ def paired(first: Alternative, second: Alternative) -> list[tuple[Sample, Sample
 
 def conclusion(first: Alternative, second: Alternative) -> list[str]:
     """Sentences: the change in cost, and then how far it can be trusted."""
+    if lacking := [each.name for each in (first, second) if not each.samples]:
+        cause = f"{lacking[0]} has no schedule"
+        return [f"{second.name} is not compared with {first.name}, as {cause}."]
     if not (pairs := paired(first, second)):
         return [f"{second.name} and {first.name} do not both have a schedule for any one draw."]
     drawn = first.is_drawn or second.is_drawn
