@@ -10,6 +10,8 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ucray.archipelago.stop import SMALL_GAP
 from ucray.model.case import Case
 from ucray.scenarios.contract import Brief, Findings, Future, Offer, Trial, Turn, shared_rows
@@ -19,7 +21,7 @@ from ucray.search.contract import IslandSpec
 Call = tuple[Any, ...]  # the name of a worker's method, and its arguments
 Steps = Generator[list[Call], list[Any], None]  # each list is done at once, and then answered
 
-JOBS_FOR_A_WORKER = 4  # in a pass over the scenarios, so that none waits long for the last
+SHARE_SIZES = (12, 5, 2, 1)  # of a worker's jobs in a pass: no worker waits long for a small one
 TURN_WORK = 0.5  # in nominal seconds
 STATED_WORK = 4  # times that, where every scenario is stated in full
 OTHER_STARTS = 3  # of the last round's offers, which reach every island as migrants
@@ -36,8 +38,10 @@ class Entry(NamedTuple):
 
 
 def shares(scenarios: int, workers: int) -> list[slice]:
-    count = min(scenarios, JOBS_FOR_A_WORKER * workers)
-    return [slice(*ends) for ends in pairwise(scenarios * n // count for n in range(count + 1))]
+    """The jobs of one pass over the scenarios."""
+    sizes = np.repeat(SHARE_SIZES, workers)
+    ends = np.unique(np.append(0, np.cumsum(sizes)) * scenarios // sizes.sum())
+    return [slice(*pair) for pair in pairwise(ends.tolist())]
 
 
 class Rounds:
