@@ -12,7 +12,7 @@ from ucray.model.scenarios import probabilities, shared_units, stated
 from ucray.model.series import Series
 from ucray.model.steps import budget_steps, forced_states
 from ucray.model.when import moment, period, periods
-from ucray.model.wording import figure, some
+from ucray.model.wording import counted, figure, some
 
 _SHOWN_UNITS = 20
 _HEADER = ("unit", "MW", "fuel cost ($/h)", "up/down (h)", "start cost")
@@ -29,9 +29,10 @@ def describe(case: Case) -> list[str]:
     when = f"{'at' if case.stamps else 'in'} {moment(case, peak)}"
     span = f"{case.steps * case.step_hours:,g} h"
     span += f" in {case.steps:,} steps of {case.step_minutes:g} minutes" * (case.step_minutes != 60)
+    renewables = counted(len(case.renewables), "renewable")
     facts = {
         "Case": case.name,
-        "Size": f"{len(case.units):,} units, {len(case.renewables):,} renewables, {span}",
+        "Size": f"{counted(len(case.units), 'unit')}, {renewables}, {span}",
         "Capacity": _capacity(case, peak),
         "Peak load": f"{case.demand[peak]:,.1f} MW {when}{share}",
         "Least load": f"{min(case.demand):,.1f} MW",
