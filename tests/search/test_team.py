@@ -2,6 +2,7 @@ import gc
 import math
 import threading
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -173,3 +174,10 @@ def test_a_poor_warm_start_does_not_take_the_place_of_the_first_construction():
     case = ramped(20, 24)
     island = Island(case, IslandSpec(method="levy", warm_start=np.ones((20, 24), np.int8)))
     assert [new.operator for new in island.evolve(1).improvements][:2] == ["warm start", "prices"]
+
+
+def test_the_whole_lp_gives_a_schedule_where_windows_cannot_save_enough_water():
+    case = read_case(Path(__file__).parents[1] / "data" / "reservoir-week.json")
+    island = Island(case, IslandSpec(method="levy"))
+    best = next(filter(None, (island.evolve(1).best for _ in range(40))))
+    assert check(case, best).ok

@@ -52,8 +52,14 @@ class Root(Task):
 
     def is_due(self) -> bool:
         state, solver = self.state, self.evaluator.root_solver
-        if solver is None or self.memory.done or (state.windowed and not state.problem.lazy):
+        if solver is None or self.memory.done:
             return False
+        if state.windowed and not state.problem.lazy:
+            # Windows do without it, unless they have sought a schedule for as long as it takes:
+            # what a store lacks at the end may have to be saved many windows before.
+            work = tuning.lp_work(state.problem.p_min.size, state.problem.steps)
+            if state.elites.best or state.clock.work < work:
+                return False
         ready = state.leads and state.relaxation.settled and bool(state.elites.members)
         return ready and solver.has_waited()
 
