@@ -13,7 +13,8 @@ from typing import Any, Self
 from ucray.archipelago.run import Run
 from ucray.campaign.campaign import Job
 from ucray.kernels.cache import cache_folder, is_compiled, kernels_compiled, usual_folder
-from ucray.report.text import counted, printable
+from ucray.model.wording import counted
+from ucray.report.text import printable
 from ucray.rolling.run import RollingRun
 
 REDRAW_SECONDS = 0.25

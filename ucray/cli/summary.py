@@ -11,8 +11,9 @@ from ucray.campaign.campaign import Campaign
 from ucray.campaign.failures import none_found
 from ucray.model.check import penalty_lines
 from ucray.model.errors import InfeasibleError
+from ucray.model.wording import counted
 from ucray.report.exports import keep_for_people
-from ucray.report.text import counted, printable
+from ucray.report.text import printable
 from ucray.results.reader import Folder, Results
 from ucray.results.solutions import stored_penalties
 

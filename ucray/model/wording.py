@@ -18,6 +18,10 @@ def figure(value: float) -> str:
     return f"{value:.10g}"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def some(names: Sequence[str], most: int = 5) -> str:
     """The first few names, and a count of the rest."""
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""

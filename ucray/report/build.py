@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
+from ucray.model.wording import counted
 from ucray.report import page
 from ucray.report.alternatives import alternatives_in, families, has_draws, is_study
 from ucray.report.charts import chart_style
@@ -13,7 +14,6 @@ from ucray.report.study import Study, load_studies
 from ucray.report.study_section import study_blocks
 from ucray.report.table import to_html
 from ucray.report.terminal import print_table
-from ucray.report.text import counted
 from ucray.results.files import distinct_stems
 from ucray.results.reader import Results
 

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ucray.model.wording import counted
 from ucray.report.statistics import ALPHA, Comparison, Sample, compare, friedman, levelled
 from ucray.report.study import Contender, Study
 from ucray.report.table import Cell, Column, Table
-from ucray.report.text import counted
 
 _PAIR_COLUMNS = (
     Column("First"),

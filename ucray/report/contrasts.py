@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ucray.model.wording import some
+from ucray.model.wording import counted, some
 from ucray.report.alternatives import Alternative, Sample
 from ucray.report.table import Cell, Column, Table
-from ucray.report.text import counted, printable
+from ucray.report.text import printable
 
 _ROUNDING = 1e-9  # of a cost
 _MOST_MOVED = 5

@@ -8,10 +8,10 @@ from matplotlib.patches import Patch
 from ucray.model.case import Case, Floats
 from ucray.model.check import levels
 from ucray.model.schedule import Schedule
+from ucray.model.wording import counted
 from ucray.report.charts import INK, Chart, add_legend, colour, label_rows, plain_numbers
 from ucray.report.congestion import AFTER_CONTINGENCY, STATES, Congestion
 from ucray.report.step_axes import edges, step_axes
-from ucray.report.text import counted
 
 _MOST_STORES, _MOST_LINES = 12, 30
 _STATE_COLOURS = ("#f3f6f9", "#56b4e9", "#0b4f8a", "#d55e00")

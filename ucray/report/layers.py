@@ -8,7 +8,7 @@ from ucray.model.case import Case, Floats
 from ucray.model.schedule import Schedule
 from ucray.model.steps import port_flows, table
 from ucray.model.totals import weather_bound
-from ucray.report.text import counted
+from ucray.model.wording import counted
 
 _MOST_LAYERS, _BANDS = 12, 9
 # Thermal layers run from blue for the cheapest, through yellow, to red for the dearest.

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from ucray.model.wording import counted
 from ucray.report.statistics import TIE
 from ucray.report.study import Contender, Log, Run, logs_by_run
 from ucray.report.table import Cell, Column, Table
-from ucray.report.text import counted, printable
+from ucray.report.text import printable
 
 MIGRANT = "migrant"
 _COLUMNS = (

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
+from ucray.model.wording import counted
 from ucray.report.accounts import Accounts
 from ucray.report.requirements import rule_tables
-from ucray.report.text import counted
 
 Row = dict[str, Any]
 _MOST = 4  # lines for each kind of rule

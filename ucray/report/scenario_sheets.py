@@ -9,12 +9,13 @@ import numpy as np
 from ucray.model.risk import TAIL, Risk
 from ucray.model.scenarios import outcome, shared_units
 from ucray.model.when import moment
+from ucray.model.wording import counted
 from ucray.report.accounts import Accounts, out_of_service
 from ucray.report.requirements import rule_tables
 from ucray.report.rule_lines import rule_lines
 from ucray.report.sheets import Steps, rules_sheet
 from ucray.report.table import Cell, Column, Table
-from ucray.report.text import counted, printable
+from ucray.report.text import printable
 from ucray.report.workbook import AMOUNT, WHOLE, Sheet
 
 SCENARIO_HEADINGS = ("Scenario", "Probability %", "Cost $", "Unserved MWh", "Curtailed MWh")

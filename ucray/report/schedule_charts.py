@@ -7,7 +7,7 @@ from matplotlib.colors import LinearSegmentedColormap, ListedColormap
 from ucray.model.case import Case, Floats
 from ucray.model.schedule import Schedule
 from ucray.model.steps import output_limits, table
-from ucray.model.wording import step_word
+from ucray.model.wording import counted, step_word
 from ucray.report.accounts import out_of_service
 from ucray.report.charts import (
     INK,
@@ -19,7 +19,6 @@ from ucray.report.charts import (
 )
 from ucray.report.layers import extra_loads, further_outputs, supply_layers
 from ucray.report.step_axes import edges, step_axes
-from ucray.report.text import counted
 
 _MOST_NAMED = 50
 _LOADING = LinearSegmentedColormap.from_list("loading", ["#b5d6ee", "#08306b"])

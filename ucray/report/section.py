@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sized
 
 from ucray.model.risk import Risk
 from ucray.model.when import moment
-from ucray.model.wording import step_word
+from ucray.model.wording import counted, step_word
 from ucray.report import cost_charts, grid_charts, origin_charts, origins, page, schedule_charts
 from ucray.report.accounts import Accounts
 from ucray.report.charts import Chart
@@ -20,7 +20,6 @@ from ucray.report.study import Contender, Run, Shown, Study
 from ucray.report.summary import summary_table
 from ucray.report.table import Table, to_html
 from ucray.report.terminal import print_table
-from ucray.report.text import counted
 from ucray.report.workbook import to_xlsx
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ucray.model.wording import counted
 from ucray.report import page
 from ucray.report.alternatives import Alternative
 from ucray.report.charts import (
@@ -19,7 +20,7 @@ from ucray.report.compare import findings, print_comparison
 from ucray.report.contrasts import Estimate, paired, totals_table
 from ucray.report.exports import Exports
 from ucray.report.table import to_html
-from ucray.report.text import counted, printable
+from ucray.report.text import printable
 
 _MOST_DOTS = 500  # in a row
 

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ucray.model.wording import counted
 from ucray.report.study import Contender, Study
 from ucray.report.table import Cell, Column, Table
-from ucray.report.text import counted, shortened
+from ucray.report.text import shortened
 
 _COLUMNS = (
     Column("Method"),

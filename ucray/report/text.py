@@ -53,7 +53,3 @@ def for_markdown(text: str) -> str:
 def for_csv(text: str) -> str:
     """A leading apostrophe keeps a spreadsheet from running the cell as a formula."""
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

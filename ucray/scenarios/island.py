@@ -77,7 +77,7 @@ class ScenarioIsland:
         return [replace(offer, cost=offer.cost - error) for offer in offers]
 
     def _is_done(self) -> bool:
-        """Whether moves could gain little beside the error of the estimates, which needs a trial."""
+        """Whether moves could gain little beside the error of the estimates."""
         cost, brief = self.offers[0].cost, self.evaluator.brief
         gap = brief.gap or tuning.WIDEST_GAP * abs(cost) * bool(brief.estimates)
         return cost <= self.evaluator.bound + max(tuning.SLIGHT * gap, 1e-7 * abs(cost))
