@@ -141,7 +141,7 @@ def test_the_workbook_has_the_rules_of_each_scenario(tmp_path):
         ("low", 0, "no"),
     ]
     page = scenario_rule_tables(Risk(case, schedule), most=1)["budgets"]
-    assert len(page.rows) == 1 and "The workbook has them all" in page.notes[-1]
+    assert len(page.rows) == 1 and "the 1 dearest scenarios" in page.notes[-1]
 
 
 def test_a_result_is_not_taken_for_its_schedule():

@@ -19,6 +19,7 @@ from ucray.report.text import printable
 from ucray.report.workbook import AMOUNT, WHOLE, Sheet
 
 SCENARIO_HEADINGS = ("Scenario", "Probability %", "Cost $", "Unserved MWh", "Curtailed MWh")
+RULES_SHOWN = 100  # scenarios in a workbook; a thousand would take longer than all else in it
 
 
 def risk_lines(risk: Risk) -> list[str]:
@@ -49,7 +50,7 @@ def scenario_rule_lines(risk: Risk) -> list[str]:
     dearest = risk.dearest[0]
     part = (risk.schedule.scenarios or ())[dearest]
     lines = rule_lines(Accounts(outcome(risk.case, dearest), part))
-    heading = f"Rules:    in the dearest scenario, {risk.names[dearest]}; the workbook has each"
+    heading = f"Rules:    in the dearest scenario, {risk.names[dearest]}; the workbook has more"
     return [heading, *lines] if lines else []
 
 
@@ -76,8 +77,8 @@ def scenario_rows(risk: Risk) -> list[list[Any]]:
     return [[risk.names[k], *figures[k]] for k in risk.dearest]
 
 
-def scenario_rule_tables(risk: Risk, most: int | None = None) -> dict[str, Table]:
-    """Each table of rules, with the rows of every scenario or of the `most` dearest."""
+def scenario_rule_tables(risk: Risk, most: int = RULES_SHOWN) -> dict[str, Table]:
+    """Each table of rules, with the rows of the `most` dearest scenarios."""
     tables: dict[str, Table] = {}
     rows: dict[str, list[list[Cell]]] = {}
     parts, shown = risk.schedule.scenarios or (), risk.dearest[:most]
@@ -85,7 +86,7 @@ def scenario_rule_tables(risk: Risk, most: int | None = None) -> dict[str, Table
         for name, table in rule_tables(Accounts(outcome(risk.case, k), parts[k])).items():
             tables.setdefault(name, table)
             rows.setdefault(name, []).extend([printable(risk.names[k]), *row] for row in table.rows)
-    more = [f"These are the {most} dearest scenarios. The workbook has them all."]
+    more = [f"These are the {most} dearest scenarios."]
     more *= len(shown) < len(parts)
     return {
         name: Table(
