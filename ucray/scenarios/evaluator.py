@@ -61,7 +61,8 @@ class MasterEvaluator:
         """
         changing = ((on[0] != start.on) | (on[1] != start.on) | area) & self.shared[:, None]
         free = changing | (~self.shared[:, None] & widened(changing.any(axis=0), 1))
-        parts = self._dispatched(start.on, start.choices) or []
+        if (parts := self._dispatched(start.on, start.choices)) is None:
+            return None, False
         core = [
             Member(weight, part, around(part, part, free, rng))
             for weight, part in zip(self._weights, parts, strict=True)
