@@ -25,8 +25,11 @@ def install() -> None:
     print("Installing ucray and its libraries into .venv (once) ...", file=sys.stderr)
     venv.create(ENV, with_pip=True, symlinks=os.name != "nt")
     pip = [str(TOOLS / "python"), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    if subprocess.call([*pip, "--editable", f"{ROOT}[dev]"]):
+    if subprocess.call([*pip, "--no-compile", "--editable", f"{ROOT}[dev]"]):
         sys.exit("The installation failed: see pip's message above.")
+    # pip would compile on one core, and the libraries' own tests too.
+    options = ["-m", "compileall", "-qq", "-j", "0", "-x", r"site-packages.*[/\\]tests?[/\\]"]
+    subprocess.call([str(TOOLS / "python"), "-W", "ignore", *options, ENV / "lib", ROOT / "ucray"])
     stamp.write_text(wanted)
 
 

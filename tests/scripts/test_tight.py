@@ -75,6 +75,7 @@ def test_the_table_has_ucrays_worst_seed_within_its_limit(tmp_path):
     assert rts.tables(tmp_path)["rts"].endswith("| 20 | 999.00 | -0.1000% | 3.00 |")
 
 
+@pytest.mark.filterwarnings("ignore:.*out in only some scenarios")
 def test_the_extensive_form_agrees_with_ucray_on_a_generated_case():
     case = uncertain("peakers+store+outages", 3, 3)
     facts, best = solve_tight(case, Settings(30))
