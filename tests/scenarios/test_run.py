@@ -14,6 +14,7 @@ from ucray.archipelago.pools.pool import Loss
 from ucray.archipelago.snapshot import Snapshot
 from ucray.config.settings import Settings
 from ucray.scenarios import rounds
+from ucray.scenarios.evaluator import MasterEvaluator
 from ucray.scenarios.replay import replayed
 from ucray.scenarios.run import ScenarioRun
 
@@ -135,3 +136,9 @@ def test_a_scenario_that_is_infeasible_alone_is_explained():
     with pytest.raises(ucray.InfeasibleError, match="town, scenario 'steep' has no") as raised:
         ucray.solve(replace(case, scenarios=[*case.scenarios, steep]), ray=False)
     assert raised.value.explanation
+
+
+def test_a_bound_above_the_cost_is_an_error_and_no_proof(monkeypatch):
+    monkeypatch.setattr(MasterEvaluator, "_raise_bound", lambda own, _: setattr(own, "bound", 1e12))
+    run = finished(town())
+    assert (run.reason, run.history.bound) == ("error", None)

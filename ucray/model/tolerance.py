@@ -18,3 +18,8 @@ def mw_scale(case: Case) -> float:
 def money_slack(usual: float, size: float, least: float) -> float:
     """The `usual` slack, kept between the share `least` and 1e-5 of a sum of this size."""
     return max(min(usual, 1e-5 * size), least * size)
+
+
+def is_above(bound: float, cost: float) -> bool:
+    """Whether a lower bound exceeds the cost of a schedule by more than rounding explains."""
+    return bound > cost + 1e-6 * (abs(cost) + 1e3)

@@ -16,6 +16,7 @@ from ucray.archipelago.snapshot import Snapshot
 from ucray.archipelago.stop import PATIENCE, Stop, StopReason, default_seconds
 from ucray.model.check import check
 from ucray.model.slicing import sliced
+from ucray.model.tolerance import is_above
 from ucray.rolling.chains import Chains, Piece, Shelf
 from ucray.rolling.horizon import Horizon
 from ucray.rolling.jobs import LIMITS
@@ -27,7 +28,6 @@ if TYPE_CHECKING:
     from ucray.rolling.work.doer import Doer
 
 LEAST_SECONDS = 0.02
-ROUNDING = 1e-6  # the share by which a bound may exceed the cost before that is an error
 
 log = logging.getLogger("ucray")
 
@@ -146,7 +146,7 @@ class RollingRun(Run):
             self._fail_check(verdict.faults[0])
             return
         history.best = replace(schedule, cost=verdict.cost)
-        if bound is not None and bound > verdict.cost + ROUNDING * (abs(verdict.cost) + 1e3):
+        if bound is not None and is_above(bound, verdict.cost):
             self.reason, self.error = "error", "the lower bound came out above the cost"
         elif bound is not None:
             history.bound = min(bound, verdict.cost)

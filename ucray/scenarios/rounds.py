@@ -84,7 +84,9 @@ class Rounds:
             self._proofs += 1
         findings: list[Findings] = yield [(m, self._with_others(b), turn) for m, b, turn in jobs]
 
-        known.bound = max(known.bound, *(each.bound for each in findings))
+        # Where a schedule is known, only rounding can leave a master problem with no solution.
+        bounds = [each.bound for each in findings if each.bound < math.inf or not known.best]
+        known.bound = max([known.bound, *bounds])
         known.usage = findings[-1].usage
         self.evaluations += sum(each.moves for each in findings)
         if self.in_full:  # otherwise a population's costs do not outlast the next estimate

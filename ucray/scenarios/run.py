@@ -18,6 +18,7 @@ from ucray.archipelago.snapshot import Snapshot
 from ucray.archipelago.stop import CLOSED_GAP, StopReason
 from ucray.model.check.scenarios import joint_verdict
 from ucray.model.scenarios import combined, rules_of
+from ucray.model.tolerance import is_above
 from ucray.model.wording import quoted, some
 from ucray.scenarios.contract import Offer, futures_of, new_worker
 from ucray.scenarios.knowledge import Best
@@ -125,6 +126,9 @@ class ScenarioRun(Run):
                 history.unmet = self._conflict((yield from rounds.conflict()))
                 self.end("infeasible")
             self._note_best()
+            if is_above(rounds.known.bound, rounds.known.cost):
+                history.bound = None
+                self.end("error", "the lower bound came out above the cost of a valid schedule")
             if reason := self._reason_to_end():
                 self.end(reason)
             self._save()

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ucray.methods.registry import method_parameters
+from ucray.model.tolerance import is_above
 from ucray.problem import tuning
 from ucray.problem.compiled import Compiled
 from ucray.problem.solution import Solution
@@ -34,8 +35,6 @@ from ucray.search.tasks.proof import Proof
 from ucray.search.tasks.repair import Repair
 from ucray.search.tasks.seeds import Seeds
 from ucray.search.tasks.task import Task
-
-ROUNDING = 1e-6  # the share by which a bound may exceed a cost before that is an error
 
 
 class Engine:
@@ -97,7 +96,7 @@ class Engine:
 
     def bound(self) -> float:
         bound, cost = self.state.bound, self.state.elites.cost
-        if bound > cost + ROUNDING * (abs(cost) + 1e3):
+        if is_above(bound, cost):
             raise ArithmeticError("the lower bound came out above the cost of a valid schedule")
         return min(bound, cost)
 
