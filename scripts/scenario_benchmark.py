@@ -49,7 +49,7 @@ def compare(options: argparse.Namespace) -> None:
             found = figures(result.cost, result.bound, [each.seconds for each in result.trace])
             row(case.name, f"ucray, seed {seed}", *found, f"{result.seconds:.1f}")
         if options.peer_seconds:
-            facts, _ = solve_tight(case, PeerSettings(options.peer_seconds, cpu_clock=True))
+            facts, _ = solve_tight(case, PeerSettings(options.peer_seconds))
             found = figures(facts["cost"], facts["bound"], [at for at, _ in facts["trace"]])
             row(case.name, "HiGHS", *found, f"{facts['seconds']:.1f}")
 
@@ -79,7 +79,7 @@ def main() -> None:
     command.add_argument("cases", nargs="+", metavar="CASE")
     command.add_argument("--seconds", type=float, help="ucray's limit, in place of its own rules")
     command.add_argument("--seeds", type=int, default=1)
-    command.add_argument("--peer-seconds", type=float, help="of CPU time, on one thread")
+    command.add_argument("--peer-seconds", type=float, help="for HiGHS, on one thread")
     command.set_defaults(run=compare)
     command = commands.add_parser("scale", help="by the critical path in CPU time")
     command.add_argument("case", metavar="CASE")
