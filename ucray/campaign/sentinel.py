@@ -21,8 +21,11 @@ class Sentinel:
     """Show it the active runs often. It tries each case once, in a thread."""
 
     def __init__(self) -> None:
-        self._seen: dict[str, float] = {}
-        self._proofs: dict[str, _Proof] = {}
+        # By `id`, as the draws of a study are different cases of one name. Each case is held, so
+        # that no other takes its `id`.
+        self._cases: dict[int, Case] = {}
+        self._seen: dict[int, float] = {}
+        self._proofs: dict[int, _Proof] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -38,19 +41,19 @@ class Sentinel:
             case = run.plan.case
             if isinstance(run, RollingRun) or case.scenarios:
                 continue
-            proof = self._proofs.get(case.name)
+            self._cases[id(case)], proof = case, self._proofs.get(id(case))
             if run.history.best:
-                self._seen[case.name] = float("inf")
+                self._seen[id(case)] = float("inf")
                 if proof:
                     proof.cancel.set()
             elif proof is None and self._is_due(run):
-                self._proofs[case.name] = _Proof(case)
+                self._proofs[id(case)] = _Proof(case)
             elif proof and proof.infeasible:
                 run.end("infeasible")
 
     def _is_due(self, run: Run) -> bool:
         case, now = run.plan.case, time.monotonic()
-        waited = now - self._seen.setdefault(case.name, now)
+        waited = now - self._seen.setdefault(id(case), now)
         wait = FIRST_WAIT + WAIT_FOR_EACH_CELL * (len(case.units) + len(case.buses)) * case.steps
         return waited >= 0 and max(run.clock(), waited - START_UP) > wait
 
