@@ -1,7 +1,6 @@
 """Forced outages, drawn from each unit's rate and repair time, and the case that has them."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from random import Random
 
@@ -11,6 +10,7 @@ from ucray.model.case import Case, Unit
 from ucray.model.outages import Outage, steps_off
 from ucray.model.scenarios import with_each
 from ucray.model.steps import Mask, steps_in
+from ucray.model.when import spells
 
 
 def drawn_outages(case: Case, seed: int, draw: int) -> list[Outage]:
@@ -35,10 +35,9 @@ def _failed(unit: Unit, case: Case, stream: Random) -> Mask:
     return out
 
 
-def _spells(mask: Mask) -> Iterator[tuple[int, int]]:
+def _spells(mask: Mask) -> list[tuple[int, int]]:
     """The first step of each, and the one after its last."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return zip(edges[::2], edges[1::2], strict=True)
+    return [(first, last + 1) for first, last in spells(np.flatnonzero(mask))]
 
 
 def with_outages(case: Case, outages: list[Outage]) -> Case:

@@ -12,7 +12,8 @@ from ucray.model.check.penalties import Penalty
 from ucray.model.scenarios import probabilities, shared_units
 from ucray.model.schedule import Schedule
 from ucray.model.tolerance import money_slack
-from ucray.model.wording import quoted, step_word
+from ucray.model.when import moment
+from ucray.model.wording import quoted
 
 
 def joint_verdict(
@@ -35,7 +36,7 @@ def joint_verdict(
         found = list(verdict.faults)
         if own.commitment.shape == shape:
             for i, t in np.argwhere((own.commitment != schedule.commitment) & shared):
-                place = f"{case.units[i].name}, {step_word(case.step_minutes)} {t + 1}"
+                place = f"{case.units[i].name}, {moment(case, t)}"
                 found.append(f"{place}: departs from the shared commitment, yet is not fast_start")
         faults += [f"scenario {quoted(scenario.name)}: {text}" for text in found]
         for kind, money in verdict.costs.items():
