@@ -102,6 +102,11 @@ def test_a_trip_in_the_first_step_is_not_held_up_by_the_ramp():
         (Scenario("a", units={"slo": {"p_max": 4}}), {}, "unit 'slo': .*did you mean 'slow'"),
         (Scenario("a", units={"slow": {"p_max": 4}}), {}, "'slow': p_min: minimum output 20"),
         (Scenario("a", units={"slow": {"fast_start": True}}), {}, "the same in all scenarios"),
+        (
+            Scenario("a", units={"slow": {"initially_on": False, "initial_output": 0}}),
+            {},
+            "initially_on: must be the same in all scenarios",
+        ),
         (Scenario("a", renewables={"wind": {"p_max": [4]}}), {}, "p_max: has 1 values"),
         (Scenario("a"), {"units": [replace(SLOW, prohibited_zones=[(30, 40)])]}, "zones"),
         (

@@ -29,6 +29,7 @@ _FIXED = {
     *((kind, "name") for kind in PART_KINDS),
     *(("", field) for field in ("step_minutes", "stamps", "ramp_rule", "copper_plate")),
     ("units", "fast_start"),
+    ("units", "initially_on"),  # which says whether running in step 1 is a start
     ("reserve_products", "units"),
 }
 # A change to one of these calls for the tests of the case as a whole, which are slow on a grid.
